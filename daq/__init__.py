@@ -1,0 +1,1 @@
+"""Instruments to durable readings to InfluxDB and MQTT. Knows nothing about anchors."""

@@ -1,0 +1,1 @@
+"""The part of a rig file that describes instruments and destinations."""

@@ -1,0 +1,49 @@
+"""Building blocks for the tables of a rig or profile."""
+
+import re
+import unicodedata
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+_SECONDS = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+_DURATION = re.compile(r"\s*(\d+(?:\.\d+)?)\s*(ms|s|min|h|d)\s*", re.IGNORECASE)
+
+
+class Table(BaseModel):
+    """Unknown keys are errors, and so are NaN and infinity."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+def parse_duration(text: object) -> float:
+    match = _DURATION.fullmatch(text) if isinstance(text, str) else None
+    if not match:
+        raise ValueError(f'{text!r} is not a duration; write it like "200ms", "1s", "10min", "4h" or "20d"')
+    return float(match[1]) * _SECONDS[match[2].lower()]
+
+
+def _check_name(name: str) -> str:
+    # InfluxDB cannot store these in a tag, however they are escaped.
+    if not name.strip():
+        raise ValueError("a name cannot be empty")
+    if "\\" in name or any(unicodedata.category(char) in ("Cc", "Zl", "Zp") for char in name):
+        raise ValueError(f"the name {name!r} holds a backslash or a control character; leave it out")
+    if len(name) > 200:
+        raise ValueError("a name has at most 200 characters")
+    return name
+
+
+def _refuse_boolean(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("expected a number, not true or false")
+    return value
+
+
+Name = Annotated[str, AfterValidator(_check_name)]
+Number = Annotated[float, BeforeValidator(_refuse_boolean)]
+Positive = Annotated[Number, Field(gt=0)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Pause = Annotated[float, BeforeValidator(parse_duration)]
+"""Seconds, written with a unit; zero is allowed."""
+Duration = Annotated[Pause, Field(gt=0)]

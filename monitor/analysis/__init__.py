@@ -1,0 +1,1 @@
+"""Causal analysis of blocks of readings, shared by the live service and `analyze`."""

@@ -1,0 +1,1 @@
+"""The `anchorwatch` command."""

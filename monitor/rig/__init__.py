@@ -1,0 +1,1 @@
+"""The rig file as a whole."""

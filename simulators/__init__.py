@@ -1,0 +1,1 @@
+"""Anchor physics behind real wire protocols. Shares no code with the product it tests."""
