@@ -1,0 +1,66 @@
+"""The rig's `[files]` table: what a file cannot say for itself."""
+
+import codecs
+from datetime import date, datetime, time
+from typing import Annotated, Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, BeforeValidator
+
+from daq.settings.base import Number, Table
+from daq.units import UNIT_NAMES, find_unit
+
+DateOrder = Literal["dmy", "mdy", "ymd"]
+
+
+def _check_encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError(f'{name!r} is not an encoding; try "utf-8", "gb18030" or "cp1252"') from None
+    return codecs.lookup(name).name
+
+
+def _check_timezone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f'{name!r} is not a time zone; try "Asia/Shanghai" or "UTC"') from None
+    return name
+
+
+def _check_unit(name: str) -> str:
+    if find_unit(name) is None:
+        raise ValueError(f"{name!r} is not a known unit; use one of {', '.join(UNIT_NAMES)}")
+    return name
+
+
+def _as_datetime(value: object) -> datetime:
+    if isinstance(value, datetime):
+        return value
+    if isinstance(value, date):
+        return datetime.combine(value, time())
+    try:
+        return datetime.fromisoformat(str(value).strip() if isinstance(value, str) else "")
+    except ValueError:
+        raise ValueError(f'{value!r} is not a date and time; write it like "2026-03-02 08:30:00"') from None
+
+
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+class FileOptions(Table):
+    """Every key is optional, and a message names the one that a file needs."""
+
+    date_order: DateOrder | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: Annotated[str, AfterValidator(_check_encoding)] | None = None
+    sheet: str | None = None
+    time_column: str | None = None
+    elapsed_unit: Literal["ms", "s", "min", "h", "d"] | None = None
+    start: Annotated[datetime, BeforeValidator(_as_datetime)] | None = None
+    timezone: Annotated[str, AfterValidator(_check_timezone)] | None = None
+    repeated_hour: Literal["first", "second"] | None = None
+    missing: Annotated[tuple[Number | str, ...], BeforeValidator(_as_list)] = ()
+    units: dict[str, Annotated[str, AfterValidator(_check_unit)]] = {}  # noqa: RUF012
