@@ -1,0 +1,60 @@
+"""A pseudo-terminal as a link. POSIX only, so it is imported only when a pty is asked for."""
+
+import asyncio
+import contextlib
+import fcntl
+import os
+import struct
+import termios
+import time
+import tty
+from collections.abc import Callable
+
+from simulators.ports.port import Link
+
+STALE_S = 0.5
+
+
+class Terminal(Link):
+    def __init__(self, receive: Callable[[Link, bytes], None], baudrate: int | None) -> None:
+        super().__init__()
+        self._receive = receive
+        self._speed = getattr(termios, f"B{baudrate}", None)
+        if baudrate is not None and self._speed is None:
+            raise ValueError(f"{baudrate} is not a standard baud rate")
+        # The client's end stays open here too: otherwise our end fails whenever no client has it open.
+        self._ours, self._theirs = os.openpty()
+        self.name = os.ttyname(self._theirs)
+        tty.setraw(self._theirs)
+        os.set_blocking(self._ours, False)
+        self._drained_at = time.monotonic()
+        asyncio.get_running_loop().add_reader(self._ours, self._read)
+
+    def send(self, data: bytes) -> None:
+        if self._at_right_speed():
+            with contextlib.suppress(BlockingIOError):
+                os.write(self._ours, data)
+
+    def close(self, *, reset: bool = False) -> None:
+        asyncio.get_running_loop().remove_reader(self._ours)
+        os.close(self._ours)
+        os.close(self._theirs)
+
+    def ready_for_stream(self) -> bool:
+        (unread,) = struct.unpack("i", fcntl.ioctl(self._theirs, termios.FIONREAD, bytes(4)))
+        if not unread:
+            self._drained_at = time.monotonic()
+        elif time.monotonic() - self._drained_at > STALE_S:
+            termios.tcflush(self._theirs, termios.TCIFLUSH)
+        return True
+
+    def _read(self) -> None:
+        try:
+            data = os.read(self._ours, 4096)
+        except BlockingIOError:
+            return
+        if data and self._at_right_speed():
+            self._receive(self, data)
+
+    def _at_right_speed(self) -> bool:
+        return self._speed in (None, termios.tcgetattr(self._theirs)[tty.OSPEED])
