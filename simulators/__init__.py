@@ -1,1 +1,5 @@
-"""Anchor physics behind real wire protocols. Shares no code with the product it tests."""
+"""Simulated anchors and instruments. They share no code with the product, so they can catch its faults."""
+
+from simulators.scenarios import SCENARIOS, Bench, Scenario
+
+__all__ = ["SCENARIOS", "Bench", "Scenario"]

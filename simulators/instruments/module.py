@@ -34,16 +34,17 @@ class _Channel:
 
     def _packed(self, value: float | None) -> bytes:
         size = struct.calcsize(">" + self.format)
+        span = 1 << 8 * size
         if value is None and self.no_reading is not None:
-            return (self.no_reading % 256**size).to_bytes(size)
+            return (self.no_reading % span).to_bytes(size)
         if self.format in "fd":
             raw = math.nan if value is None else (value - self.offset) / self.scale
             return struct.pack(">" + self.format, raw)
         if value is None:
             raise ValueError("an integer channel whose source gives None needs a no_reading code")
-        lowest = -(256**size // 2) if self.format.islower() else 0
+        lowest = -span // 2 if self.format.islower() else 0
         counts = round((value - self.offset) / self.scale)
-        return struct.pack(">" + self.format, max(lowest, min(counts, lowest + 256**size - 1)))
+        return struct.pack(">" + self.format, max(lowest, min(counts, lowest + span - 1)))
 
 
 class ModbusModule(ModbusUnit):

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 Active = Mapping[str, float]
 """The faults that strike one reply, each with its value."""
 
-# Each group maps a fault's name to its default value. A value is in seconds unless noted; 0 means it has none.
+# Each group maps a fault to its default value: seconds unless noted, and 0 where it takes none.
 ANY_PORT = {
     "silent": 0.0,
     "late": 1.5,

@@ -120,7 +120,7 @@ class TcpFraming(_Modbus):
     kinds = faults.ANY_PORT | faults.MODBUS | faults.MODBUS_TCP
 
     def split(self, received: bytes) -> tuple[list[bytes], bytes]:
-        requests = []
+        requests: list[bytes] = []
         while len(received) >= 6:
             protocol, length = struct.unpack(">HH", received[2:6])
             if protocol != 0 or not 2 <= length <= LONGEST_REQUEST - 6:

@@ -13,6 +13,7 @@ from collections.abc import Callable
 from simulators.ports.port import Link
 
 STALE_S = 0.5
+UNSETTLE_S = 0.02
 
 
 class Terminal(Link):
@@ -29,6 +30,7 @@ class Terminal(Link):
         os.set_blocking(self._ours, False)
         self._drained_at = time.monotonic()
         asyncio.get_running_loop().add_reader(self._ours, self._read)
+        self._unsettle()
 
     def send(self, data: bytes) -> None:
         if self._at_right_speed():
@@ -36,6 +38,7 @@ class Terminal(Link):
                 os.write(self._ours, data)
 
     def close(self, *, reset: bool = False) -> None:
+        self._timer.cancel()
         asyncio.get_running_loop().remove_reader(self._ours)
         os.close(self._ours)
         os.close(self._theirs)
@@ -55,6 +58,18 @@ class Terminal(Link):
             return
         if data and self._at_right_speed():
             self._receive(self, data)
+
+    def _unsettle(self) -> None:
+        """Keep a harmless flag set, which clients clear when they open the port.
+
+        A pty cannot do parity or seven bits, and the C library refuses a request for them that changes
+        nothing else. Without this, a 7E1 client could open the port only once.
+        """
+        settings = termios.tcgetattr(self._theirs)
+        if not settings[tty.IFLAG] & termios.IGNBRK:
+            settings[tty.IFLAG] |= termios.IGNBRK
+            termios.tcsetattr(self._theirs, termios.TCSANOW, settings)
+        self._timer = asyncio.get_running_loop().call_later(UNSETTLE_S, self._unsettle)
 
     def _at_right_speed(self) -> bool:
         return self._speed in (None, termios.tcgetattr(self._theirs)[tty.OSPEED])

@@ -1,0 +1,1 @@
+"""Physical models, stepped by supplied time. Forces are kN, lengths mm and times seconds."""

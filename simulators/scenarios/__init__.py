@@ -1,0 +1,10 @@
+"""Whole tests: a specimen, its jack and its instruments, served on ports."""
+
+from simulators.scenarios.bench import Bench
+from simulators.scenarios.creep import CREEP
+from simulators.scenarios.scenario import Scenario
+from simulators.scenarios.tension import TENSION
+
+SCENARIOS = {"tension": TENSION, "creep": CREEP}
+
+__all__ = ["SCENARIOS", "Bench", "Scenario"]

@@ -1,0 +1,51 @@
+"""What a scenario is: a loaded specimen, and instruments on named buses that watch it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+from simulators.instruments import LineInstrument, ModbusUnit, Source, Wincom
+from simulators.physics.loading import Loading, Specimen
+from simulators.physics.sensors import Noise, StrainGauge, WireCell
+
+WIRE_NOISE_HZ = 0.04
+
+
+@dataclass(frozen=True)
+class SerialBus:
+    instruments: LineInstrument | Sequence[ModbusUnit]
+    via: Literal["pty", "serial server"] = "pty"
+
+
+@dataclass(frozen=True)
+class ModbusTcpBus:
+    units: Sequence[ModbusUnit]
+
+
+@dataclass(frozen=True)
+class Setup:
+    loading: Loading[Specimen]
+    buses: Mapping[str, SerialBus | ModbusTcpBus]
+    dynamometer: Wincom
+    gauges: Sequence[StrainGauge] = ()
+
+
+@dataclass(frozen=True)
+class Scenario:
+    description: str
+    default_speed: float
+    duration_s: float
+    cell: WireCell
+    """The calibration of the dynamometer."""
+    set_up: Callable[[int, Source], Setup]
+    """Takes a seed and the simulated clock."""
+
+
+def dynamometer(model: str, cell: WireCell, load_kn: Source, celsius: Source, noise: Noise) -> Wincom:
+    def hertz(wire: int) -> float:
+        return cell.hertz(wire, load_kn(), celsius())
+
+    wires = range(len(cell.zero_digits))
+    frequencies = [noise.on(f"wire{wire}", partial(hertz, wire), WIRE_NOISE_HZ) for wire in wires]
+    return Wincom(model, frequencies, celsius)
