@@ -28,6 +28,7 @@ class Quality(IntEnum):
     BAD_REPLY = 8
     REFUSED = 9
     OFFLINE = 10  # the port or connection is not open
+    RESEATING = 11  # an operator is moving the dial
 
     @property
     def label(self) -> str:

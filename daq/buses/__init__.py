@@ -1,0 +1,1 @@
+"""Ports, connections and the polling schedule."""

@@ -1,0 +1,140 @@
+"""A byte stream to a bus, with the pauses and the echo handling that its devices need."""
+
+import asyncio
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+from daq.settings.devices import Bus
+
+_MAX_BUFFER = 65536
+_MODBUS_GAP_CHARACTERS = 3.5
+_MODBUS_MIN_GAP_S = 0.00175
+
+
+class LinkError(Exception):
+    """The port cannot be opened, or was lost."""
+
+
+class Link(ABC):
+    def __init__(self, bus: Bus) -> None:
+        self.bus = bus
+        self.is_open = False
+        self.connections = 0
+        self.echoes = False
+        self.trace: Callable[[str, bytes], None] | None = None
+        self._loop = asyncio.get_running_loop()
+        self._buffer = bytearray()
+        self._unseen = False
+        self._echo = b""
+        self._waiter: asyncio.Future[None] | None = None
+        self._loss = "the port is closed"
+        self._quiet_until = 0.0
+        self._transaction = 0
+        frame_gap = (
+            max(self.wire_time(_MODBUS_GAP_CHARACTERS), _MODBUS_MIN_GAP_S) if bus.kind == "serial" else 0.0
+        )
+        self._gap = max(frame_gap, bus.pause_between_requests)
+
+    @abstractmethod
+    async def _connect(self) -> None: ...
+
+    @abstractmethod
+    async def _disconnect(self) -> None:
+        """Releases the port. Safe to call at any time, and never raises."""
+
+    @abstractmethod
+    def _write(self, data: bytes) -> None: ...
+
+    async def open(self) -> None:
+        await self.close()
+        self._buffer.clear()
+        self.is_open = True  # before connecting, so that a loss during it is not overwritten
+        try:
+            await self._connect()
+        except BaseException:
+            self.is_open = False
+            raise
+        self.connections += 1
+        self._quiet_until = max(self._quiet_until, self.deadline(self.bus.pause_after_connect))
+
+    async def close(self) -> None:
+        self.is_open = False
+        await self._disconnect()
+
+    async def ready(self) -> None:
+        """Waits out the pause that is due before a request."""
+        if (pause := self._quiet_until - self._loop.time()) > 0:
+            await asyncio.sleep(pause)
+
+    async def send(self, data: bytes, *, discard: bool) -> None:
+        await self.ready()
+        if not self.is_open:
+            raise LinkError(self._loss)
+        if discard:
+            self._buffer.clear()
+            self._unseen = False
+        self._echo = data if self.bus.echo else b""
+        if self.trace:
+            self.trace("sent", data)
+        self._write(data)
+
+    async def wait(self, deadline: float) -> bool:
+        """Whether new bytes arrived before the deadline."""
+        if self._loop.time() >= deadline:
+            return False  # or else a babbling device would hold the bus for ever
+        if not self._unseen and self.is_open:
+            self._waiter = self._loop.create_future()
+            timer = self._loop.call_at(deadline, self._wake)
+            try:
+                await self._waiter
+            finally:
+                timer.cancel()
+        arrived, self._unseen = self._unseen, False
+        if not arrived and not self.is_open:
+            raise LinkError(self._loss)
+        return arrived
+
+    def received(self) -> bytes:
+        """What has arrived, without the adapter's echo of the last request."""
+        if self._echo:
+            start = self._buffer.find(self._echo)
+            if start >= 0:
+                del self._buffer[start : start + len(self._echo)]
+                self._echo = b""
+            elif self._echo.startswith(self._buffer):
+                return b""
+        return bytes(self._buffer)
+
+    def take(self) -> bytes:
+        data = self.received()
+        del self._buffer[: len(data)]
+        self._unseen = False
+        return data
+
+    def deadline(self, seconds: float) -> float:
+        return self._loop.time() + seconds
+
+    def wire_time(self, characters: float) -> float:
+        return 0.0 if self.bus.kind == "tcp" else characters * self.bus.character_s
+
+    def next_transaction(self) -> int:
+        self._transaction = (self._transaction + 1) & 0xFFFF
+        return self._transaction
+
+    def _on_data(self, data: bytes) -> None:
+        if self.trace:
+            self.trace("received", data)
+        self._buffer += data
+        del self._buffer[:-_MAX_BUFFER]
+        self._unseen = True
+        self._quiet_until = max(self._quiet_until, self.deadline(self._gap))
+        self._wake()
+
+    def _on_loss(self, reason: str) -> None:
+        self.is_open = False
+        self._loss = reason
+        self._wake()
+
+    def _wake(self) -> None:
+        if self._waiter and not self._waiter.done():
+            self._waiter.set_result(None)

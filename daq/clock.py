@@ -1,0 +1,48 @@
+"""Time: the wall clock stamps readings, and the monotonic clock schedules them."""
+
+import sys
+import time
+from datetime import datetime, tzinfo
+
+from daq.readings import SECOND
+
+
+class Clock:
+    speed = 1.0
+    """Seconds of this clock in one real second."""
+
+    def now(self) -> int:
+        return time.time_ns()
+
+    def elapsed(self) -> int:
+        """Nanoseconds that really passed, whatever was done to the wall clock."""
+        if sys.platform == "linux":  # its plain monotonic clock stops while the computer sleeps
+            return time.clock_gettime_ns(time.CLOCK_BOOTTIME)
+        return time.monotonic_ns()
+
+
+class FastClock(Clock):
+    """Simulated time, running `speed` times faster than real time from `start`."""
+
+    def __init__(self, start: int, speed: float) -> None:
+        self.speed = speed
+        self._start = start
+        self._began = time.perf_counter_ns()
+
+    def now(self) -> int:
+        return self._start + self.elapsed()
+
+    def elapsed(self) -> int:
+        return int((time.perf_counter_ns() - self._began) * self.speed)
+
+
+def iso(time_ns: int, zone: tzinfo) -> str:
+    """ISO 8601 with an offset, to the microsecond."""
+    seconds, rest = divmod(int(time_ns), SECOND)
+    return datetime.fromtimestamp(seconds, zone).replace(microsecond=rest // 1000).isoformat()
+
+
+def to_ns(moment: datetime, zone: tzinfo) -> int:
+    """`zone` applies when the time names none of its own."""
+    aware = moment if moment.tzinfo else moment.replace(tzinfo=zone)
+    return round(aware.replace(microsecond=0).timestamp()) * SECOND + aware.microsecond * 1000

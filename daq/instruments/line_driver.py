@@ -1,0 +1,115 @@
+"""Reads an instrument that answers, or streams, lines of text."""
+
+import math
+import re
+from collections import defaultdict
+
+from daq.buses.link import Link
+from daq.instruments.driver import Driver, PollError, Raw, in_stated_unit, missing
+from daq.instruments.profile import LineProfile
+from daq.instruments.wiring import Instrument, WiredChannel
+from daq.protocols import lines
+from daq.readings import Quality
+from daq.settings.fields import LineField
+
+_MAX_REPLY_LINES = 2000
+
+
+class LineDriver(Driver):
+    def __init__(self, instrument: Instrument, profile: LineProfile, link: Link) -> None:
+        super().__init__(instrument, link)
+        self._profile = profile
+        wanted = instrument.device.checksum
+        self._checksum = (
+            profile.checksum if (not profile.checksum_optional if wanted is None else wanted) else None
+        )
+        self._terminator = profile.terminator.encode("latin-1")
+        self._splitter = lines.LineSplitter(self._terminator, in_step=True)
+        self._connection = -1
+        self.requests: dict[bytes | None, list[tuple[WiredChannel, LineField]]] = defaultdict(list)
+        for channel in instrument.channels:
+            if isinstance(field := channel.field, LineField):
+                silent = instrument.streams or field.request is None
+                self.requests[None if silent else self._frame(field.request or "")].append((channel, field))
+
+    def _frame(self, request: str) -> bytes:
+        frame = request.encode("latin-1", "replace")
+        if not self._checksum:
+            return frame
+        body = frame.rstrip(b"\r\n")
+        return body + lines.checksum(self._checksum, body) + frame[len(body) :]
+
+    async def read(self) -> list[Raw]:
+        if self.instrument.streams and self._connection != self._link.connections:
+            self._connection = self._link.connections
+            # A stream is joined at any point, so its first line may be half of one.
+            self._splitter = lines.LineSplitter(self._terminator, in_step=False)
+        found: dict[str, Raw] = {}
+        for request, fields in self.requests.items():
+            reply = await self._reply(request)
+            found |= {channel.name: self._decode(channel, field, reply) for channel, field in fields}
+        raws = [found[channel.name] for channel in self.instrument.channels]
+        if all(raw.quality == Quality.BAD_REPLY for raw in raws):
+            raise PollError(Quality.BAD_REPLY, raws[0].message)
+        return raws
+
+    async def _reply(self, request: bytes | None) -> list[str]:
+        link, splitter = self._link, self._splitter
+        if request is not None:
+            await link.ready()
+        splitter.feed(link.take())  # lines from before this poll are not its reading
+        if request is not None:
+            splitter.abandon()
+            await link.send(request, discard=False)
+        deadline = link.deadline(self.instrument.timeout)
+        reply: list[str] = []
+        heard = False
+        while len(reply) < _MAX_REPLY_LINES and await link.wait(deadline):
+            data = link.take()
+            heard = heard or bool(data)
+            for line in splitter.feed(data):
+                text = self._text(line, request)
+                if text is None:
+                    continue
+                reply.append(text)
+                last = self._profile.last_line
+                if last is None or re.fullmatch(last, text):
+                    return reply
+        splitter.abandon()
+        if heard:
+            raise PollError(
+                Quality.BAD_REPLY, "no whole line arrived; check baud rate, parity and output format"
+            )
+        if request is None:
+            raise PollError(
+                Quality.TIMEOUT, "nothing arrived; check the cable, and that continuous output is on"
+            )
+        raise PollError(Quality.TIMEOUT, "no reply; check the power, cable, address and baud rate")
+
+    def _text(self, line: bytes, request: bytes | None) -> str | None:
+        """None for a line that is no part of the reply."""
+        if start := self._profile.start.encode("latin-1"):
+            line = line.rpartition(start)[2]
+        line = line.strip(b"\r\n\0")
+        if not line or (request and line == request.strip(b"\r\n")):
+            return None
+        if any(re.fullmatch(pattern, line.decode("latin-1")) for pattern in self._profile.ignore):
+            return None
+        body = lines.without_checksum(self._checksum, line) if self._checksum else line
+        if body is None:
+            raise PollError(
+                Quality.BAD_REPLY, "the line's checksum is wrong; check the cable and its settings"
+            )
+        return body.decode("latin-1")
+
+    def _decode(self, channel: WiredChannel, field: LineField, reply: list[str]) -> Raw:
+        for text in reversed(reply):
+            errors = (*field.errors, *self._profile.errors)
+            error = next((error for error in errors if re.fullmatch(error.pattern, text)), None)
+            if error and error.code != Quality.DEGRADED:
+                return missing(error.code, error.message)
+            match = re.fullmatch(field.pattern, text)
+            if match and (value := lines.number(match)) is not None and math.isfinite(value):
+                raw = in_stated_unit(value, match.groupdict().get("unit"), channel)
+                return Raw(value, error.code, error.message) if error and raw.quality == Quality.GOOD else raw
+        return missing(Quality.BAD_REPLY, f"the line {reply[0][:60]!r} is not what this profile expects")

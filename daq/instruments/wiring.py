@@ -1,0 +1,190 @@
+"""Joins a rig's buses, devices and profiles into what the pollers need, and checks that they agree."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from daq.calibration.conversion import Scaling
+from daq.errors import InputError
+from daq.instruments.profile import FREE_MAP, LineProfile, OfferedLine, OfferedRegister, Profile, load_profile
+from daq.settings.devices import Bus, Channel, Device, MappedChannel, SerialSettings
+from daq.settings.faults import Faults, Key, entries
+from daq.settings.fields import LineField, RegisterField
+
+
+@dataclass(frozen=True)
+class WiredChannel:
+    name: str
+    address: int
+    field: RegisterField | LineField
+    scaling: Scaling
+    expected_unit: str | None
+    """What the instrument must be set to, if it states its unit."""
+    source: str
+    """Where the raw number comes from. A calibration is corrected only for readings of the same source."""
+
+
+@dataclass(frozen=True)
+class Instrument:
+    name: str
+    device: Device
+    profile: Profile
+    channels: tuple[WiredChannel, ...]
+
+    @property
+    def timeout(self) -> float:
+        return self.device.timeout or self.profile.timeout
+
+    @property
+    def streams(self) -> bool:
+        field = self.channels[0].field
+        return self.device.streaming or (isinstance(field, LineField) and field.request is None)
+
+
+@dataclass(frozen=True)
+class Wiring:
+    buses: dict[str, Bus]
+    instruments: dict[str, Instrument]
+
+    def on(self, bus: str) -> list[Instrument]:
+        return [instrument for instrument in self.instruments.values() if instrument.device.bus == bus]
+
+
+def wire(data: Mapping[str, Any], folder: Path, faults: Faults) -> Wiring:
+    """Whatever is faulty is noted and left out, so that the rest can still be checked."""
+    wiring = Wiring(faults.parse_each(Bus, data, "buses"), {})
+    profiles: dict[str, Profile] = {}
+    owners: dict[str, str] = {}
+    for name, entry in entries(data, "devices").items():
+        key = ("devices", name)
+        device = faults.parse(Device, entry, key)
+        if not isinstance(entry, dict):
+            continue
+        if isinstance(entry.get("bus"), str):
+            faults.refer((*key, "bus"), "bus", entry["bus"], entries(data, "buses"))
+        for channel in entries(entry, "channels"):
+            if owners.setdefault(channel, name) != name:
+                faults.add(
+                    (*key, "channels", channel), f"device {owners[channel]!r} uses this name; rename one"
+                )
+        profile_name = entry.get("profile")
+        if not isinstance(profile_name, str):
+            continue
+        try:
+            profile = profiles[profile_name] = profiles.get(profile_name) or load_profile(
+                profile_name, folder
+            )
+        except InputError as error:
+            faults.add((*key, "profile"), str(error))
+            continue
+        address = device.address if device and device.address is not None else profile.address
+        channels = [
+            _wire_channel(channel, table, profile_name, profile, address, faults, (*key, "channels", channel))
+            for channel, table in entries(entry, "channels").items()
+        ]
+        if device and all(channels):
+            wiring.instruments[name] = Instrument(name, device, profile, tuple(filter(None, channels)))
+    serial_ports: dict[str, str] = {}
+    for name, bus in wiring.buses.items():
+        if bus.kind == "serial" and serial_ports.setdefault(bus.port, name) != name:
+            faults.add(
+                ("buses", name, "port"), f"bus {serial_ports[bus.port]!r} uses it; put the devices on one bus"
+            )
+        _check_bus(bus, wiring.on(name), faults)
+        wiring.buses[name] = _with_profile_settings(name, bus, wiring.on(name), faults)
+    return wiring
+
+
+def _wire_channel(
+    name: str, table: object, profile_name: str, profile: Profile, address: int, faults: Faults, key: Key
+) -> WiredChannel | None:
+    channel = faults.parse(MappedChannel if profile_name == FREE_MAP else Channel, table, key)
+    if channel is None:
+        return None
+    address = address if channel.address is None else channel.address
+    field: RegisterField | LineField
+    if isinstance(channel, MappedChannel):
+        field, scale, unit = channel, channel.scale, channel.unit
+        source = f"{field.table} {field.register_} {field.type} {field.order or 'ABCD'}"
+    else:
+        field_name = channel.field or next(iter(profile.fields), "")
+        if not faults.refer((*key, "field"), "field", field_name, profile.fields):
+            return None
+        offer = profile.fields[field_name]
+        index = _index(channel, offer, faults, key)
+        if index is None:
+            return None
+        try:
+            field = _fill_in(offer, index, address)
+        except (ValueError, re.error) as error:
+            faults.add(key, f"the profile's field {field_name!r} cannot be used: {error}")
+            return None
+        scale, unit = offer.scale * channel.scale, channel.unit or offer.unit
+        source = f"{profile_name} {field_name} {index}"
+        if unit is None:
+            faults.add(
+                (*key, "unit"), 'this key is required: give the unit that the instrument shows, such as "kN"'
+            )
+            return None
+    scaling = Scaling(scale=scale, offset=channel.offset, unit=unit, valid=channel.valid)
+    return WiredChannel(name, address, field, scaling, unit if channel.check_unit else None, source)
+
+
+def _index(channel: Channel, offer: OfferedRegister | OfferedLine, faults: Faults, key: Key) -> int | None:
+    first, last = offer.indices or (0, 0)
+    if channel.index is None:
+        return first
+    if offer.indices and first <= channel.index <= last:
+        return channel.index
+    faults.add(
+        (*key, "index"), f"must be from {first} to {last}" if offer.indices else "this field has no index"
+    )
+    return None
+
+
+def _fill_in(offer: OfferedRegister | OfferedLine, index: int, address: int) -> RegisterField | LineField:
+    if isinstance(offer, OfferedRegister):
+        register = offer.register_ + offer.step * (index - (offer.indices or (0, 0))[0])
+        return OfferedRegister.model_validate(offer.model_dump(by_alias=True) | {"register": register})
+
+    def fill(text: str) -> str:
+        values = {"index": index, "address": address}
+        return re.sub(r"<<(index|address):?(\w*)>>", lambda place: format(values[place[1]], place[2]), text)
+
+    errors = tuple(error.model_copy(update={"pattern": fill(error.pattern)}) for error in offer.errors)
+    request = None if offer.request is None else fill(offer.request)
+    return LineField(pattern=fill(offer.pattern), request=request, errors=errors)
+
+
+def _check_bus(bus: Bus, instruments: list[Instrument], faults: Faults) -> None:
+    for instrument in instruments:
+        key = ("devices", instrument.name)
+        if isinstance(instrument.profile, LineProfile):
+            if bus.kind == "tcp":
+                faults.add(
+                    (*key, "bus"), '"tcp://" means Modbus TCP; this instrument needs "socket://host:port"'
+                )
+            if instrument.streams and len(instruments) > 1:
+                faults.add((*key, "bus"), "a streaming instrument needs a bus to itself")
+            if instrument.device.checksum and not instrument.profile.checksum:
+                faults.add((*key, "checksum"), "this instrument's profile has no checksum")
+        elif instrument.device.streaming:
+            faults.add((*key, "streaming"), "a Modbus device cannot stream; remove this key")
+        elif bus.kind == "serial" and any(channel.address == 0 for channel in instrument.channels):
+            faults.add((*key, "address"), "0 is the broadcast address, which no device answers; use 1 to 247")
+
+
+def _with_profile_settings(name: str, bus: Bus, instruments: list[Instrument], faults: Faults) -> Bus:
+    settings = {}
+    for key in SerialSettings.model_fields.keys() - bus.model_fields_set:
+        serials = [instrument.profile.serial for instrument in instruments]
+        usual = {getattr(serial, key) for serial in serials if key in serial.model_fields_set}
+        if len(usual) > 1 and bus.kind == "serial":
+            faults.add(
+                ("buses", name, key), "its devices differ from the factory; set them alike and give it here"
+            )
+        elif usual:
+            settings[key] = min(usual)
+    return bus.model_copy(update=settings)

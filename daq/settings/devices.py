@@ -1,0 +1,94 @@
+"""The `[buses]` and `[devices]` tables of a rig."""
+
+from typing import Annotated, Any, Literal, Self
+from urllib.parse import urlsplit
+
+from pydantic import Field, field_validator, model_validator
+
+from daq.settings.base import Duration, Name, Number, Pause, Table
+from daq.settings.fields import Factor, RegisterField, UnitName
+
+Address = Annotated[int, Field(ge=0, le=255, strict=True)]
+
+
+class SerialSettings(Table):
+    baudrate: Annotated[int, Field(ge=50, le=4_000_000)] = 9600
+    bytesize: Literal[7, 8] = 8
+    parity: Literal["N", "E", "O"] = "N"
+    stopbits: Literal[1, 2] = 1
+    dtr: bool = True
+    rts: bool = True
+
+    @property
+    def character_s(self) -> float:
+        return (1 + self.bytesize + (self.parity != "N") + self.stopbits) / self.baudrate
+
+
+class Bus(SerialSettings):
+    """Serial settings that are left out come from the profiles of the bus's devices."""
+
+    port: str
+    echo: bool = False
+    pause_after_connect: Pause = 0.0
+    pause_between_requests: Pause = 0.0
+    quiet_time: Pause | None = None
+
+    @field_validator("port")
+    @classmethod
+    def _check_port(cls, port: str) -> str:
+        port = port.strip()
+        forms = 'write it like "COM3", "/dev/ttyUSB0", "tcp://host:502" or "socket://host:4001"'
+        if "://" not in port:
+            if not port or (":" in port and port.rpartition(":")[2].isdigit() and "/" not in port):
+                raise ValueError(f"{port!r} is not a port; {forms}")
+            return port
+        try:
+            url = urlsplit(port)
+            complete = url.hostname and (url.port or url.scheme == "tcp") and "@" not in url.netloc
+        except ValueError:
+            complete = False
+        if not complete or url.scheme not in ("tcp", "socket"):
+            raise ValueError(f"not a port; {forms}")
+        return port
+
+    @property
+    def kind(self) -> str:
+        """`serial`, `tcp` (Modbus TCP) or `socket` (a serial server)."""
+        return urlsplit(self.port).scheme if "://" in self.port else "serial"
+
+
+class Channel(Table):
+    """A channel that picks a field of its device's profile."""
+
+    field: str | None = None
+    index: int | None = None
+    address: Address | None = None
+    unit: UnitName | None = None
+    scale: Factor = 1.0
+    offset: Number = 0.0
+    valid: tuple[Number, Number] | None = None
+    check_unit: bool = True
+
+    @model_validator(mode="after")
+    def _check_valid(self) -> Self:
+        if self.valid and self.valid[0] >= self.valid[1]:
+            raise ValueError("valid is [lowest, highest]; these are the wrong way round")
+        return self
+
+
+class MappedChannel(Channel, RegisterField):
+    """A channel of a free Modbus map."""
+
+
+class Device(Table):
+    bus: str
+    profile: str
+    address: Address | None = None
+    interval: Annotated[Duration, Field(ge=0.001)] = 1.0
+    timeout: Duration | None = None
+    streaming: bool = False
+    checksum: bool | None = None
+    max_registers: Annotated[int, Field(ge=1, le=125)] | None = None
+    ignore_transaction_id: bool = False
+    channels: Annotated[dict[Name, Any], Field(min_length=1)]
+    """Checked apart, since their keys depend on the profile."""

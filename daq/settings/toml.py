@@ -1,0 +1,76 @@
+"""Reads TOML files as Notepad and other editors save them."""
+
+import codecs
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from daq.errors import InputError
+
+MAX_BYTES = 10_000_000
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_HINTS = (
+    (r"[“”‘’]", 'use straight quotes (")'),
+    (r"[，＝［］｛｝：\u3000\xa0]", "use plain ASCII punctuation and spaces outside quotes"),
+    (r'"[^"]*\\[^"]*"', "put a Windows path in single quotes"),
+    (r"=\s*-?\d+,\d", "write decimals with a point"),
+    (r"^\s*(\[[^\"']*|[^=\"']*)[^\x00-\x7f]", "put a name with other than ASCII letters in quotes"),
+    (r"=\s*(?!true|false)\d*[A-Za-z/]", "put text in quotes"),
+)
+
+
+def read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except FileNotFoundError:
+        notepad = path.with_name(path.name + ".txt")
+        cure = f"Notepad saved it as {notepad.name}: rename it" if notepad.is_file() else "check the path"
+        raise InputError(f"{path}: there is no such file; {cure}") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}); give a TOML file") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"{path}: over {MAX_BYTES // 10**6} MB, too large for a TOML file; check the path")
+    text = _decode(data)
+    if text is None or "\0" in text:
+        raise InputError(f"{path}: its text encoding is not recognised; save it as UTF-8")
+    return re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+
+
+def parse_toml(text: str, source: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{source}: nested too deeply to be a TOML file; check the path") from None
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.rstrip().split("\n")[int(place[1]) - 1 if place else -1 :][:1]
+        hints = (hint for pattern, hint in _HINTS if line and re.search(pattern, line[0]))
+        raise InputError(f"{source}: not valid TOML: {error}; {next(hints, 'mend that line')}") from None
+
+
+def _decode(data: bytes) -> str | None:
+    marked = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
+    if not marked and b"\0" in data[:2]:
+        marked = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    for encoding in marked or ["utf-8", _code_page(data)]:
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return None
+
+
+def _code_page(data: bytes) -> str:
+    """Notepad's "ANSI". Common Chinese characters are pairs of high bytes; Western accents stand alone."""
+    runs = re.findall(rb"[\x80-\xff]+", data)
+    paired = sum(len(run) for run in runs if len(run) % 2 == 0 or len(run) > 3)
+    return "gb18030" if paired > 0.75 * sum(map(len, runs)) else "cp1252"
