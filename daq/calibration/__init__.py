@@ -1,0 +1,1 @@
+"""Raw frames to readings in engineering units."""

@@ -1,0 +1,98 @@
+"""Writes calibrations, zeros and dial re-seatings to the journal. No reading is ever changed."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from daq.calibration.calibrator import Calibrator, columns_of
+from daq.calibration.conversion import Recipe
+from daq.errors import InputError
+from daq.readings import SECOND
+from daq.record.recorder import Recorder
+
+log = logging.getLogger(__name__)
+
+_ZERO_FRAMES = 5
+_ZERO_SPAN = 2 * SECOND
+
+
+def record_recipes(recorder: Recorder, calibrator: Calibrator, recipes: Mapping[str, Recipe]) -> None:
+    """Journals each recipe that is new or has changed. Earlier versions stay."""
+    known = calibrator.current()
+    devices = {recipe.device for recipe in recipes.values()}
+
+    def write(device: str, channel: str, recipe: Recipe | None) -> None:
+        body = {"channel": channel, "device": device, "recipe": recipe and recipe.model_dump(mode="json")}
+        recorder.add_entry("calibration", body, calibrator.learn)
+
+    for channel, recipe in recipes.items():
+        before = known.get((recipe.device, channel))
+        if recipe != before:
+            write(recipe.device, channel, recipe)
+            if before and before.sources().items() >= recipe.sources().items():
+                since = "its valid_from" if recipe.valid_from else "the start of the record"
+                log.warning(
+                    "The calibration of %s has changed; its readings are recomputed from %s", channel, since
+                )
+    for (device, channel), before in known.items():
+        # A computed channel would otherwise go on for as long as its inputs do.
+        computed = before and channel not in before.sources()
+        if (
+            before
+            and computed
+            and channel not in recipes
+            and device in devices
+            and before.sources().keys() <= recipes.keys()
+        ):
+            write(device, channel, None)
+
+
+def adjust(
+    recorder: Recorder,
+    calibrator: Calibrator,
+    kind: str,
+    channels: Sequence[str],
+    max_age: Mapping[str, int],
+    by: str,
+) -> None:
+    """Zeroes all of the channels, or begins or ends their re-seating; or refuses, and changes none."""
+    bodies = [_adjustment(recorder, calibrator, kind, channel, max_age[channel]) for channel in channels]
+    for body in bodies:
+        recorder.add_entry(kind, body | {"by": by}, calibrator.learn)
+
+
+def reseating(calibrator: Calibrator, channel: str) -> bool:
+    return any(entry.kind == "reseat_begin" for entry in calibrator.adjustments(channel)[-1:])
+
+
+def _adjustment(
+    recorder: Recorder, calibrator: Calibrator, kind: str, channel: str, max_age: int
+) -> dict[str, Any]:
+    under_way = reseating(calibrator, channel)
+    if under_way != (kind == "reseat_end"):
+        raise InputError(
+            f"{channel} is {'being re-seated; finish that first' if under_way else 'not being re-seated'}"
+        )
+    record = recorder.record
+    after = calibrator.adjustments(channel)[-1].seq if under_way else 0
+    recent = [
+        record.frames(s, after, limit=_ZERO_FRAMES, newest=True) for s in calibrator.streams_of([channel])
+    ]
+    frames = max(filter(None, recent), key=lambda frames: frames.seq[-1], default=None)
+    if frames is None or recorder.clock.now() - frames.time[-1] > max_age:
+        raise InputError(f"{channel} has no fresh reading; check its device and try again")
+    recipe = calibrator.current()[frames.stream.device, channel]
+    assert recipe is not None
+    columns = columns_of(frames)
+    value, quality = recipe.convert(columns)
+    if quality[-1]:
+        raise InputError(f"the last reading of {channel} is not good; mend the sensor and try again")
+    # A zero averages out noise; a dial that has just been moved is taken where it now stands.
+    rows = (quality == 0) & (frames.time >= frames.time[-1] - (_ZERO_SPAN if kind == "zero" else 0))
+    if np.ptp(value[rows]) > 10 * np.abs(np.diff(value[rows])).min(initial=np.inf):
+        rows[:-1] = False  # it moved a moment ago
+    sources = recipe.sources()
+    raw = {name: float(columns[name][0][rows].mean()) for name in sources}
+    return {"channel": channel, "device": recipe.device, "sources": sources, "raw": raw}

@@ -1,0 +1,110 @@
+"""Makes a recipe for every channel of a rig, and checks its `[calibrations]`."""
+
+from collections.abc import Mapping
+from datetime import tzinfo
+from typing import Any
+
+from daq.calibration.conversion import Input, Recipe, unit_of
+from daq.clock import to_ns
+from daq.instruments.wiring import Wiring
+from daq.settings.calibrations import KINDS, Bridge, Calibration, Thermistor, VibratingWire
+from daq.settings.faults import Faults, entries, suggest
+
+FILE_DEVICE = "file"
+"""The device of readings that come from files."""
+
+
+def declared_channels(data: Mapping[str, Any]) -> list[str]:
+    """The devices' channels, faulty ones included, so that one fault is not reported twice."""
+    return [name for device in entries(data, "devices").values() for name in entries(device, "channels")]
+
+
+def make_recipes(data: Mapping[str, Any], wiring: Wiring, zone: tzinfo, faults: Faults) -> dict[str, Recipe]:
+    plain = {
+        channel.name: Recipe(
+            device=device, inputs=(Input(name=channel.name, source=channel.source, **dict(channel.scaling)),)
+        )
+        for device, instrument in wiring.instruments.items()
+        for channel in instrument.channels
+    }
+    declared = set(declared_channels(data))
+    tables = entries(data, "calibrations")
+    calibrations = {name: parsed for name, table in tables.items() if (parsed := _parse(name, table, faults))}
+    recipes = dict(plain)
+    for name, calibration in calibrations.items():
+        key, wanted = ("calibrations", name), calibration.inputs(name)
+        if name in declared and wanted != [name]:
+            faults.add(key, "a device's channel has this name; give the calibrated channel another")
+        for item in wanted if declared else []:
+            faults.refer(key, "device channel", item, declared)
+        found = [plain.get(item) if declared else _from_file(item, calibration) for item in wanted]
+        if not all(found):
+            continue
+        parts = list(filter(None, found))
+        inputs = tuple(part.inputs[0] for part in parts)
+        if len({part.device for part in parts}) > 1:
+            faults.add(key, "its inputs must be on one device; a channel may have an `address` of its own")
+        if complaint := _unit_complaint(calibration, inputs):
+            faults.add(key, complaint)
+        valid_from = to_ns(calibration.valid_from, zone) if calibration.valid_from else None
+        recipes[name] = Recipe(
+            device=parts[0].device, inputs=inputs, calibration=calibration, valid_from=valid_from
+        )
+    for name, calibration in calibrations.items():
+        other = calibration.companion()
+        if other is None or name not in recipes:
+            continue
+        wires = isinstance(calibration, VibratingWire)
+        key_, unit = ("calibrations", name, "temperature" if wires else "dummy"), recipes[name].unit.standard
+        needed = "°C" if wires else unit
+        if declared and not faults.refer(key_, "channel", other, [*declared, *tables]):
+            continue
+        companion = recipes.get(other) or (None if declared else file_recipe(other, needed))
+        if companion is None:
+            continue
+        if companion.device != recipes[name].device or companion.unit.standard != needed:
+            faults.add(key_, f"{other!r} must be a channel in {needed} on the same device")
+        elif other in calibrations and calibrations[other].companion():
+            faults.add(key_, f"{other!r} is itself compensated; name a plain channel")
+        else:
+            recipes[name] = recipes[name].model_copy(update={"companion": companion})
+    return recipes
+
+
+def file_recipe(name: str, unit: str | None) -> Recipe:
+    """A column that the file reader has already brought to this unit."""
+    return Recipe(device=FILE_DEVICE, inputs=(Input(name=name, source=f"file {unit or ''}", unit=unit),))
+
+
+def _from_file(name: str, calibration: Calibration) -> Recipe:
+    units = _input_units(calibration)
+    if isinstance(calibration, VibratingWire):
+        return file_recipe(name, calibration.zeros_in)
+    return file_recipe(name, units[0] if units else None)
+
+
+def _parse(name: str, table: object, faults: Faults) -> Calibration | None:
+    kind = table.get("kind") if isinstance(table, dict) else None
+    if not isinstance(kind, str) or kind not in KINDS:
+        faults.add(
+            ("calibrations", name, "kind"), f"unknown or missing kind; {suggest(str(kind or ''), KINDS)}"
+        )
+        return None
+    return faults.parse(KINDS[kind], table, ("calibrations", name))
+
+
+def _input_units(calibration: Calibration) -> tuple[str, ...]:
+    if isinstance(calibration, Bridge):
+        return ("mV",) if calibration.excitation_v else ("mV/V",)
+    if isinstance(calibration, Thermistor):
+        return ("Ω",)
+    return ("Hz", "digits") if isinstance(calibration, VibratingWire) else ()
+
+
+def _unit_complaint(calibration: Calibration, inputs: tuple[Input, ...]) -> str | None:
+    units = _input_units(calibration)
+    for item in inputs:
+        if units and unit_of(item.unit).standard not in units:
+            hint = " (a reading in mV needs excitation_v)" if units == ("mV/V",) else ""
+            return f"the channel {item.name!r} must have the unit {' or '.join(units)}{hint}"
+    return None

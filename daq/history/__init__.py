@@ -1,0 +1,1 @@
+"""Reads the calibrated past out of a record: replays, charts and exports."""

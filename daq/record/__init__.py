@@ -1,0 +1,1 @@
+"""The SQLite record: raw frames and a journal, both append-only."""

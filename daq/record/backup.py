@@ -1,0 +1,34 @@
+"""Copies a record, also while it is being written."""
+
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+from daq.errors import InputError
+from daq.record import schema
+from daq.record.store import FILE_NAME, Record
+
+
+def back_up(record: Record, folder: Path) -> Path:
+    """Makes `folder` a data folder of its own, checked page by page."""
+    target, partial = folder / FILE_NAME, folder / f"{FILE_NAME}.partial"
+    if target.exists():
+        raise InputError(f"{folder} already holds a record, which is never overwritten; give a new folder")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        partial.unlink(missing_ok=True)
+        try:
+            with record.connection() as source, closing(sqlite3.connect(partial)) as copy:
+                source.backup(copy)  # in one step, so that it is one moment's state
+                copy.execute("PRAGMA journal_mode = DELETE")  # a single file, readable on read-only media
+                (verdict,) = copy.execute("PRAGMA quick_check(1)").fetchone()
+            if verdict != "ok":
+                raise schema.damaged(record.path, verdict.splitlines()[-1])
+            return partial.rename(target)
+        finally:
+            partial.unlink(missing_ok=True)
+    except (OSError, sqlite3.OperationalError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"cannot write the backup in {folder} ({cause}); give a writable folder with room"
+        ) from None

@@ -1,0 +1,184 @@
+"""Commits frames and journal entries in groups, on a thread of its own, so that nobody waits for the disk."""
+
+import json
+import logging
+import sqlite3
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from itertools import islice
+from typing import Any
+
+from daq.clock import Clock
+from daq.record.rows import Entry, FrameRow, Stream
+from daq.record.store import Record
+
+log = logging.getLogger(__name__)
+
+MAX_UNSAVED_FRAMES = 200_000
+_MAX_UNSAVED_OTHERS = 20_000
+_GATHER_S = 0.05
+_RETRY_S = 1.0
+
+
+class Recorder:
+    """While the disk fails, rows wait in memory, where the analysis and the alarms still see them."""
+
+    def __init__(self, record: Record, clock: Clock) -> None:
+        self.record = record
+        self.clock = clock
+        self.error: str | None = None
+        self.dropped = 0
+        self.seq = self.saved_seq = record.last_seq()
+        self.entry_id = self.saved_entry_id = record.query("SELECT coalesce(max(id), 0) FROM journal")[0][0]
+        self.listeners: list[Callable[[], None]] = []
+        """Called on the recorder's thread after each attempt to commit."""
+        self._frames: deque[FrameRow] = deque()
+        self._entries: deque[Entry] = deque(maxlen=_MAX_UNSAVED_OTHERS)
+        self._outbox: deque[str] = deque(maxlen=_MAX_UNSAVED_OTHERS)
+        self._streams: list[Stream] = []
+        self._lock = threading.RLock()
+        self._committing = threading.Lock()
+        self._work = threading.Event()
+        self._urgent = threading.Event()
+        self._stopping = False
+        self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
+
+    def __enter__(self) -> "Recorder":
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stopping = True
+        self._hurry()
+        self._thread.join()
+        if not self.commit():
+            log.error("%d polls could not be saved: %s", len(self._frames), self.error)
+
+    def add_stream(self, device: str, channels: dict[str, str], clock_offset: int = 0) -> Stream:
+        with self._lock:
+            stream = Stream(max(self.record.streams, default=0) + 1, device, channels, clock_offset)
+            # A new dict, because other threads iterate over the old one.
+            self.record.streams = self.record.streams | {stream.id: stream}
+            self._streams.append(stream)
+        return stream
+
+    def add_frame(self, stream: Stream, time_ns: int, raw: bytes | None, quality: bytes | None) -> None:
+        with self._lock:
+            self.seq += 1
+            self._frames.append((self.seq, stream.id, time_ns, raw, quality))
+            if len(self._frames) > MAX_UNSAVED_FRAMES:
+                self._frames.popleft()
+                self.dropped += 1
+        if not self._work.is_set():
+            self._work.set()
+
+    def add_entry(
+        self, kind: str, body: dict[str, Any], then: Callable[[Entry], None] | None = None
+    ) -> Entry:
+        """`then` learns of the entry before any later frame exists."""
+        body = json.loads(json.dumps(body, allow_nan=False))  # as a restart will read it
+        with self._lock:
+            self.entry_id += 1
+            entry = Entry(self.entry_id, self.clock.now(), self.seq, kind, body)
+            self._entries.append(entry)
+            if then:
+                then(entry)
+        self._hurry()
+        return entry
+
+    def post(self, lines: str) -> None:
+        """Keeps lines for InfluxDB until they are delivered."""
+        with self._lock:
+            self._outbox.append(lines)
+        self._work.set()
+
+    @property
+    def unsaved(self) -> int:
+        return len(self._frames)
+
+    def rows_after(self, seq: int, limit: int) -> list[FrameRow]:
+        """Committed frames, and after them the unsaved ones if the disk has failed."""
+        waiting: list[FrameRow] = []
+        if self.error:
+            with self._lock:
+                waiting = list(islice(reversed(self._frames), max(0, self.seq - seq)))[::-1]
+        rows = self.record.rows_after(seq, limit) if seq < self.saved_seq else []
+        last = rows[-1][0] if rows else seq
+        return (rows + [row for row in waiting if row[0] > last])[:limit]
+
+    def entries_after(self, kind: str, after: int, limit: int) -> list[Entry]:
+        """Committed entries, and after them the unsaved ones if the disk has failed."""
+        with self._lock:
+            waiting = list(self._entries) if self.error else []
+        entries = self.record.entries(kind, after=after, limit=limit) if after < self.saved_entry_id else []
+        last = entries[-1].id if entries else after
+        return (entries + [entry for entry in waiting if entry.id > last and entry.kind == kind])[:limit]
+
+    def commit(self) -> bool:
+        """Whether everything added so far is now on the disk."""
+        with self._committing:
+            saved = self._commit()
+        self._tell_listeners()
+        return saved
+
+    def _tell_listeners(self) -> None:
+        for listener in self.listeners:
+            listener()
+
+    def _hurry(self) -> None:
+        self._urgent.set()
+        self._work.set()
+
+    def _run(self) -> None:
+        retry_at = 0.0
+        while not self._stopping:
+            self._work.wait(_RETRY_S if self.error else None)
+            self._urgent.wait(_GATHER_S)
+            self._work.clear()
+            self._urgent.clear()
+            if self.error and time.monotonic() < retry_at:
+                self._tell_listeners()
+            elif not self.commit():
+                retry_at = time.monotonic() + _RETRY_S
+
+    def _commit(self) -> bool:
+        with self._lock:
+            streams, frames = list(self._streams), list(self._frames)
+            entries, outbox = list(self._entries), list(self._outbox)
+        if not (streams or frames or entries or outbox):
+            return True
+        try:
+            with self.record.transaction() as db:
+                db.executemany(
+                    "REPLACE INTO streams VALUES (?, ?, ?, ?)",
+                    [(s.id, s.device, json.dumps(s.channels), s.clock_offset) for s in streams],
+                )
+                # A commit that reported failure may have reached the disk after all.
+                db.executemany("INSERT OR IGNORE INTO frames VALUES (?, ?, ?, ?, ?)", frames)
+                db.executemany(
+                    "INSERT OR IGNORE INTO journal VALUES (?, ?, ?, ?, ?)",
+                    [(e.id, e.time, e.seq, e.kind, json.dumps(e.body)) for e in entries],
+                )
+                db.executemany("INSERT INTO outbox (lines) VALUES (?)", [(lines,) for lines in outbox])
+        except sqlite3.Error as error:
+            if not self.error:
+                log.error("The record cannot be written (%s); readings wait in memory", error)
+            self.error = str(error)
+            return False
+        with self._lock:
+            self.saved_seq = frames[-1][0] if frames else self.saved_seq
+            self.saved_entry_id = entries[-1].id if entries else self.saved_entry_id
+            del self._streams[: len(streams)]
+            while self._frames and self._frames[0][0] <= self.saved_seq:
+                self._frames.popleft()
+            while self._entries and self._entries[0].id <= self.saved_entry_id:
+                self._entries.popleft()
+            for _ in outbox:
+                self._outbox.popleft()
+        if self.error:
+            log.warning("The record is being written again; %d polls were lost", self.dropped)
+            self.add_entry("disk_recovered", {"error": self.error, "polls_lost": self.dropped})
+            self.error, self.dropped = None, 0
+        return True

@@ -1,0 +1,82 @@
+"""The record's rows, and frames packed into them."""
+
+import struct
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq.readings import Codes, Floats, Times
+
+FrameRow = tuple[int, int, int, bytes | None, bytes | None]
+"""seq, stream, time, raw, quality"""
+
+
+@dataclass(frozen=True)
+class Stream:
+    """A run of one device's frames, with the same channels and in order of time."""
+
+    id: int
+    device: str
+    channels: dict[str, str]
+    """Each channel's name and source."""
+    clock_offset: int = 0
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A line of the journal: a rig, a calibration, an operator's action or an alarm."""
+
+    id: int
+    time: int
+    seq: int
+    kind: str
+    body: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Frames:
+    """Raw frames of one stream: a row for each poll and a column for each channel."""
+
+    stream: Stream
+    seq: NDArray[np.int64]
+    time: Times
+    raw: Floats
+    quality: Codes
+
+
+def pack(values: Sequence[float]) -> bytes:
+    single = f"<{len(values)}f"
+    try:
+        packed = struct.pack(single, *values)
+        if all(
+            kept == value or value != value
+            for kept, value in zip(struct.unpack(single, packed), values, strict=True)
+        ):
+            return packed
+    except OverflowError:
+        pass
+    return struct.pack(f"<{len(values)}d", *values)
+
+
+def unpack(stream: Stream, rows: Sequence[FrameRow]) -> Frames:
+    seq, _, time, blobs, qualities = zip(*rows, strict=True)
+    count, width = len(rows), len(stream.channels)
+    raw = np.full((count, width), np.nan)
+    sizes = np.fromiter((len(blob) if blob else 0 for blob in blobs), np.int64, count)
+    for dtype, size in (("<f4", 4 * width), ("<f8", 8 * width)):
+        alike = sizes == size
+        if alike.all():
+            raw[:] = np.frombuffer(b"".join(blobs), dtype).reshape(-1, width)
+            break
+        if alike.any():
+            joined = b"".join([blob for blob in blobs if blob and len(blob) == size])
+            raw[alike] = np.frombuffer(joined, dtype).reshape(-1, width)
+    quality = np.zeros((count, width), np.uint8)
+    if any(qualities):
+        flagged = [row for row, codes in enumerate(qualities) if codes]
+        joined = b"".join([qualities[row] * (width // len(qualities[row])) for row in flagged])
+        quality[flagged] = np.frombuffer(joined, np.uint8).reshape(-1, width)
+    return Frames(stream, np.array(seq, np.int64), np.array(time, np.int64), raw, quality)

@@ -1,0 +1,114 @@
+"""The record's format, and the checks made before an existing file is touched."""
+
+import sqlite3
+import time
+from contextlib import closing
+from pathlib import Path
+
+from daq.errors import InputError
+
+APPLICATION_ID = int.from_bytes(b"ANCW")
+
+# Script n takes a record from format n to n + 1. Released scripts never change: add one.
+MIGRATIONS = [
+    """
+    CREATE TABLE streams (
+        id INTEGER PRIMARY KEY,
+        device TEXT NOT NULL,
+        channels TEXT NOT NULL,       -- JSON: each channel's name and source, in the order of frames.raw
+        clock_offset INTEGER NOT NULL -- time - clock_offset runs on evenly across steps of the clock
+    );
+    CREATE TABLE frames (
+        seq INTEGER PRIMARY KEY,
+        stream INTEGER NOT NULL,
+        time INTEGER NOT NULL,        -- nanoseconds since 1970; never falls within a stream
+        raw BLOB,                     -- little-endian float32 if exact, else float64; NULL if no reply
+        quality BLOB                  -- a byte for each channel, or one for all; NULL if all are good
+    );
+    CREATE INDEX frames_by_stream ON frames (stream);
+    CREATE TABLE journal (
+        id INTEGER PRIMARY KEY,
+        time INTEGER NOT NULL,
+        seq INTEGER NOT NULL,         -- the last frame before this entry
+        kind TEXT NOT NULL,
+        body TEXT NOT NULL            -- JSON
+    );
+    CREATE INDEX journal_by_kind ON journal (kind);
+    CREATE TABLE cursors (name TEXT PRIMARY KEY, position INTEGER NOT NULL);
+    CREATE TABLE outbox (id INTEGER PRIMARY KEY AUTOINCREMENT, lines TEXT NOT NULL);
+    CREATE TABLE refused (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        reason TEXT NOT NULL,
+        count INTEGER NOT NULL,
+        lines BLOB NOT NULL           -- zlib
+    );
+    """,
+]
+FORMAT = len(MIGRATIONS)
+
+
+def connect(path: Path, mode: str) -> sqlite3.Connection:
+    uri = f"{path.resolve().as_uri()}?mode={mode}"
+    return sqlite3.connect(uri, uri=True, timeout=10, isolation_level=None, check_same_thread=False)
+
+
+def damaged(path: Path, cause: object) -> InputError:
+    return InputError(
+        f"{path} is damaged ({cause}) and was left untouched. Keep a copy of its folder, "
+        "then restore a backup or give another folder with --data"
+    )
+
+
+def inspect(path: Path, budget_s: float | None) -> int:
+    """The file's format, or 0 if it is still empty. The check for damage stops when `budget_s` is spent."""
+    try:
+        with closing(connect(path, "ro")) as db:
+            (tables,) = db.execute("SELECT count(*) FROM sqlite_schema").fetchone()
+            (application,) = db.execute("PRAGMA application_id").fetchone()
+            version: int = db.execute("PRAGMA user_version").fetchone()[0]
+            if tables and application != APPLICATION_ID:
+                raise InputError(f"{path} is not an anchorwatch record and was left untouched; check --data")
+            if version > FORMAT:
+                raise InputError(
+                    f"{path} has format {version} and this anchorwatch reads up to {FORMAT}. "
+                    "It was left untouched; install a newer anchorwatch"
+                )
+            if tables:
+                db.execute("SELECT * FROM frames ORDER BY seq DESC LIMIT 1").fetchall()
+                _check_pages(db, path, budget_s)
+            return version
+    except sqlite3.DatabaseError as error:
+        if error.sqlite_errorcode & 0xFF in (
+            sqlite3.SQLITE_CANTOPEN,
+            sqlite3.SQLITE_READONLY,
+            sqlite3.SQLITE_IOERR,
+        ):
+            raise InputError(
+                f"{path} cannot be opened ({error}); its folder must be writable, with free space"
+            ) from None
+        raise damaged(path, error) from None
+
+
+def _check_pages(db: sqlite3.Connection, path: Path, budget_s: float | None) -> None:
+    if budget_s == 0:
+        return
+    if budget_s is not None:
+        deadline = time.monotonic() + budget_s
+        db.set_progress_handler(lambda: time.monotonic() > deadline, 1000)
+    try:
+        (verdict,) = db.execute("PRAGMA quick_check(1)").fetchone()
+    except sqlite3.OperationalError as error:
+        if error.sqlite_errorcode == sqlite3.SQLITE_INTERRUPT:
+            return
+        raise
+    if verdict != "ok":
+        raise damaged(path, verdict.splitlines()[-1])
+
+
+def migrate(db: sqlite3.Connection, version: int) -> None:
+    db.execute("PRAGMA journal_mode = WAL")
+    for number, script in enumerate(MIGRATIONS[version:], version + 1):
+        db.executescript(
+            f"BEGIN; {script} PRAGMA application_id = {APPLICATION_ID}; "
+            f"PRAGMA user_version = {number}; COMMIT;"
+        )

@@ -1,0 +1,136 @@
+"""Opens a record and reads it."""
+
+import json
+import sqlite3
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+
+from daq.errors import InputError
+from daq.record import schema
+from daq.record.database import Database
+from daq.record.rows import Entry, FrameRow, Frames, Stream, unpack
+
+FILE_NAME = "record.sqlite"
+END = sys.maxsize
+# Checking every page of a large record at each start would cost readings; `backup` checks them all.
+_START_CHECK_S = 0.3
+
+
+class Record(Database):
+    def __init__(self, path: Path, mode: str) -> None:
+        super().__init__(path, mode, synchronous="FULL")
+        self.folder = path.parent
+        self.streams: dict[int, Stream] = {}
+        self.load_streams()
+
+    def load_streams(self) -> None:
+        rows = self.query("SELECT id, device, channels, clock_offset FROM streams")
+        self.streams = self.streams | {
+            id_: Stream(id_, name, json.loads(text), at) for id_, name, text, at in rows
+        }
+
+    def last_seq(self) -> int:
+        return int(self.query("SELECT coalesce(max(seq), 0) FROM frames")[0][0])
+
+    def rows_after(self, seq: int, limit: int) -> list[FrameRow]:
+        return self.query("SELECT * FROM frames WHERE seq > ? ORDER BY seq LIMIT ?", (seq, limit))
+
+    def by_stream(self, rows: Iterable[FrameRow]) -> list[Frames]:
+        grouped: dict[int, list[FrameRow]] = {}
+        for row in rows:
+            grouped.setdefault(row[1], []).append(row)
+        return [unpack(self.streams[stream], part) for stream, part in grouped.items()]
+
+    def frames(
+        self, stream: Stream, after: int = 0, upto: int = END, limit: int = END, *, newest: bool = False
+    ) -> Frames | None:
+        """The first `limit` frames in that range of seq, or the last ones; oldest first in both cases."""
+        rows = self.query(
+            "SELECT * FROM frames INDEXED BY frames_by_stream WHERE stream = ? AND seq > ? AND seq <= ? "
+            f"ORDER BY seq {'DESC' if newest else ''} LIMIT ?",
+            (stream.id, after, upto, limit),
+        )
+        return unpack(stream, rows[::-1] if newest else rows) if rows else None
+
+    def seq_before(self, stream: Stream, time: int) -> int:
+        """A seq that parts the stream's frames before `time` from the rest."""
+        low, high = 0, self.last_seq()
+        while low < high:
+            middle = (low + high) // 2
+            found = self.query(
+                "SELECT seq, time FROM frames INDEXED BY frames_by_stream WHERE stream = ? AND seq > ? "
+                "ORDER BY seq LIMIT 1",
+                (stream.id, middle),
+            )
+            if found and found[0][1] < time:
+                low = found[0][0]
+            else:
+                high = middle
+        return low
+
+    def entries(self, *kinds: str, after: int = 0, limit: int = END, newest: bool = False) -> list[Entry]:
+        rows = self.query(
+            f"SELECT * FROM journal WHERE kind IN ({','.join('?' * len(kinds))}) AND id > ? "
+            f"ORDER BY id {'DESC' if newest else ''} LIMIT ?",
+            (*kinds, after, limit),
+        )
+        return [Entry(id_, at, seq, kind, json.loads(body)) for id_, at, seq, kind, body in sorted(rows)]
+
+    def latest(self, kind: str) -> Entry | None:
+        return next(iter(self.entries(kind, limit=1, newest=True)), None)
+
+    def cursor(self, name: str) -> int | None:
+        return next(
+            (row[0] for row in self.query("SELECT position FROM cursors WHERE name = ?", (name,))), None
+        )
+
+    def move_cursor(self, name: str, position: int) -> None:
+        with self.transaction() as db:
+            db.execute("REPLACE INTO cursors VALUES (?, ?)", (name, position))
+
+
+@contextmanager
+def own_record(folder: Path) -> Iterator[Record]:
+    """Creates or continues the record in a folder, as its only writer of frames."""
+    path = folder / FILE_NAME
+    with ExitStack() as stack:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            # SQLite's file lock works on every system, and dies with the process.
+            lock = stack.enter_context(
+                closing(sqlite3.connect(folder / "lock", timeout=0, isolation_level=None))
+            )
+            lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
+            version = schema.inspect(path, _START_CHECK_S) if path.exists() else 0
+            with closing(schema.connect(path, "rwc")) as db:
+                schema.migrate(db, version)
+            record = stack.enter_context(closing(Record(path, "rw")))
+        except (OSError, sqlite3.Error) as error:
+            if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_BUSY:
+                raise InputError(
+                    f"another anchorwatch is using {folder}; stop it, or give another folder with --data"
+                ) from None
+            cause = getattr(error, "strerror", None) or error
+            raise InputError(
+                f"cannot write in {folder} ({cause}); give a writable folder with --data"
+            ) from None
+        yield record
+
+
+@contextmanager
+def open_record(folder: Path, mode: str = "ro") -> Iterator[Record]:
+    """An existing record, which a service may be writing at the same time."""
+    path = folder if folder.is_file() else folder / FILE_NAME
+    if not path.is_file() or not schema.inspect(path, budget_s=0):
+        raise InputError(
+            f"there is no record in {folder}; give the data folder that `anchorwatch run` printed"
+        )
+    try:
+        with closing(Record(path, mode)) as record:
+            yield record
+    except sqlite3.DatabaseError as error:
+        if error.sqlite_errorcode & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+            raise schema.damaged(path, error) from None
+        raise InputError(f"{path}: {error}; check its permissions and the free space") from None
