@@ -1,0 +1,1 @@
+"""Destinations, each following the record from its own cursor."""
