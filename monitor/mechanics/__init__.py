@@ -12,6 +12,17 @@ from monitor.mechanics._bond import (
     critical_length,
     equivalent_diameter,
 )
+from monitor.mechanics._creep import CreepFit, CubicFit, RelaxationFit, fit_creep, fit_cubic, fit_relaxation
+from monitor.mechanics._curve import Estimate
+from monitor.mechanics._damage import (
+    StiffnessDecay,
+    TwoTangents,
+    damage,
+    fit_stiffness,
+    long_term_capacity,
+    secant_stiffness,
+    two_tangents,
+)
 from monitor.mechanics._external import (
     Beam,
     ExternalTendonStress,
@@ -19,6 +30,7 @@ from monitor.mechanics._external import (
     external_tendon_stress,
     plastic_ratio,
 )
+from monitor.mechanics._failure import FailureWindow, failure_window
 from monitor.mechanics._group import (
     GroupCapacity,
     group_capacity,
@@ -31,19 +43,35 @@ from monitor.mechanics._group import (
 __all__ = [
     "Beam",
     "BondStrength",
+    "CreepFit",
     "CriticalLength",
+    "CubicFit",
+    "Estimate",
     "ExternalTendonStress",
+    "FailureWindow",
     "GroupCapacity",
     "PlasticRatio",
+    "RelaxationFit",
+    "StiffnessDecay",
+    "TwoTangents",
     "bond_strength",
     "bond_stress",
     "critical_length",
+    "damage",
     "equivalent_diameter",
     "external_tendon_stress",
+    "failure_window",
+    "fit_creep",
+    "fit_cubic",
+    "fit_relaxation",
+    "fit_stiffness",
     "group_capacity",
+    "long_term_capacity",
     "non_uniformity",
     "plastic_ratio",
     "reduction",
+    "secant_stiffness",
     "sustained_limit",
     "tendon_force",
+    "two_tangents",
 ]

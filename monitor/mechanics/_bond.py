@@ -12,10 +12,8 @@ GROUT_UNTESTED = "The bond formula was fitted on grout of 85 to 130 MPa; this gr
 SPACING_UNTESTED = "The bond formula needs a clear spacing of at least half the tendon diameter."
 TAPER_UNTESTED = "The bond formula was fitted on barrel tapers of up to 3 degrees."
 COUNT_UNTESTED = "The bond formula was fitted on groups of up to nine tendons."
-LENGTH_UNTESTED = (
-    "The bond formula was fitted on bond lengths of up to 24 diameters; it overrates longer ones."
-)
-LONGEST_TESTED = 24  # bond length over equivalent diameter
+LENGTH_UNTESTED = "The bond formula was checked on bond lengths of up to 29 diameters."
+LONGEST_TESTED = 29  # bond length over equivalent diameter
 
 
 @dataclass(frozen=True)

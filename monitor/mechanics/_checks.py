@@ -52,3 +52,13 @@ def series(name: str, values: ArrayLike, least: int = 1) -> Floats:
     if not np.isfinite(array).all():
         raise ValueError(f"{name} must hold only finite numbers; leave the missing ones out")
     return array
+
+
+def history(time_d: ArrayLike, name: str, values: ArrayLike, least: int) -> tuple[Floats, Floats]:
+    """Times since loading, and one value for each."""
+    time, readings = series("time_d", time_d, least), series(name, values, least)
+    if time.size != readings.size:
+        raise ValueError(f"{name} must have one value for each of time_d")
+    if time[0] < 0 or (np.diff(time) <= 0).any():
+        raise ValueError("time_d must start at 0 or later and keep rising")
+    return time, readings

@@ -1,16 +1,27 @@
-"""Find held-load stages in a stream of readings."""
+"""The one object that the rest of the analysis talks to."""
 
+import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+
+from monitor.analysis.creep.assessment import FAILURE_KEYS, LIMIT_KEYS, Assessment, assess
+from monitor.analysis.creep.curves import stage_curves
+from monitor.analysis.creep.findings import tidy
+from monitor.analysis.creep.long_term import long_term
+from monitor.analysis.creep.rows import DAY, SECOND, Floats, Rows, Times
+from monitor.analysis.creep.seeking import Arrival, Seeker
+from monitor.analysis.creep.stage import Stage
+
+_ABSURD = 1e7  # kN or mm: a code for "no reading" that got through
+_LAST_TIME = 2**63 - 1 - DAY
 
 
 @dataclass(frozen=True)
 class Hold:
-    """The stage now going on; `start` is in nanoseconds."""
+    """The stage now going on. `start` is in nanoseconds; `load_kn` and `regime` are as last fitted."""
 
     stage: int
     load_kn: float
@@ -19,49 +30,109 @@ class Hold:
 
 
 class CreepTracker:
+    """Finds held-load stages and assesses their creep. The same readings always give the same result.
+
+    `instant_capacity_kn` is F(0), if known. `limit_mm` is a displacement to forecast to. `rated_kn`,
+    the rupture load of the whole anchor, only says how small a load counts as none.
+    """
+
     def __init__(
         self,
         instant_capacity_kn: float | None = None,
         limit_mm: float | None = None,
         rated_kn: float | None = None,
     ) -> None:
-        self._holds: list[list[Any]] = []
+        self._instant_capacity_kn = instant_capacity_kn
+        self._limit_mm = limit_mm
+        self._least_kn = 0.01 * rated_kn if rated_kn else 1.0
+        self._waiting = Rows()
+        self._seeker = Seeker()
+        self._stages: list[Stage] = []
+        # Results are kept as text, which makes each caller's copy its own at little cost.
+        self._assessed: dict[int, tuple[Assessment, str]] = {}
+        self._long_term: tuple[tuple[int, ...], str] | None = None
 
-    def feed(
-        self, time: NDArray[np.int64], load_kn: NDArray[np.float64], displacement_mm: NDArray[np.float64]
-    ) -> None:
-        for moment, load in zip(time.tolist(), load_kn.tolist(), strict=True):
-            if not load > 1:
-                continue
-            if self._holds and abs(load / self._holds[-1][0] - 1) < 0.04:
-                self._holds[-1][2] = moment
-                continue
-            if self._holds and not self._long(self._holds[-1]):
-                self._holds.pop()
-            self._holds.append([load, moment, moment])
-
-    def _long(self, hold: list[Any]) -> bool:
-        return bool(hold[2] - hold[1] >= 30 * 10**9)
+    def feed(self, time: Times, load_kn: Floats, displacement_mm: Floats) -> None:
+        """Take readings in rising time, NaN where missing. This fits nothing."""
+        displacement = np.where(np.abs(displacement_mm) < _ABSURD, displacement_mm, np.nan)
+        rows = self._waiting + Rows(time, load_kn, displacement)[np.abs(load_kn) < _ABSURD]
+        while True:
+            if stage := self._ongoing():
+                rows = stage.follow(rows)
+                if stage.ongoing:
+                    break
+                self._end(stage)
+            arrival, rows = self._seeker.search(rows, self._least_kn)
+            if not arrival:
+                break
+            self._begin(int(rows.time[0]), arrival)
+        self._waiting = rows + Rows()  # a copy, or the whole block would stay in memory
 
     def result(self, format_time: Callable[[int], str]) -> dict[str, Any]:
-        keys = ("e1_kn_mm", "e2_kn_mm", "viscosity_kn_d_mm", "failure_time")
-        stages = [
-            {
-                "load_kn": hold[0],
-                "start": format_time(hold[1]),
-                "end": format_time(hold[2]),
-                "ongoing": hold is self._holds[-1],
-                "creep": {"regime": "undetermined", **dict.fromkeys(keys)},
-            }
-            for hold in filter(self._long, self._holds)
-        ]
-        return {"stages": stages, "long_term": dict.fromkeys(("capacity_kn", "damage", "onset_load_kn"))}
+        """Stages and long-term capacity as plain JSON types. Only what has changed is fitted again."""
+        stages = [self._describe(index, format_time) for index in range(len(self._stages))]
+        revisions = tuple(stage.revision for stage in self._stages)
+        if not self._long_term or self._long_term[0] != revisions:
+            assessed = [self._assess(index)[0] for index in range(len(stages))]
+            summary = long_term(assessed, self._ongoing() is not None, self._instant_capacity_kn)
+            self._long_term = revisions, json.dumps(summary)
+        return {"stages": stages, "long_term": json.loads(self._long_term[1])}
 
     def curves(self, stage_index: int) -> dict[str, Any]:
-        return {}
+        """A stage's binned points, fit, residuals and forecast band. IndexError if there is no such stage."""
+        return stage_curves(self._assess(range(len(self._stages))[stage_index])[0])
 
     def holding(self) -> Hold | None:
-        held = list(filter(self._long, self._holds))
-        if not held or held[-1] is not self._holds[-1]:
+        stage, index = self._ongoing(), len(self._stages) - 1
+        if not stage:
             return None
-        return Hold(len(held) - 1, held[-1][0], held[-1][1], "undetermined")
+        if index not in self._assessed:
+            return Hold(index, stage.nominal, stage.start, "undetermined")
+        assessment = self._assessed[index][0]
+        return Hold(index, assessment.load, stage.start, assessment.regime)
+
+    def _ongoing(self) -> Stage | None:
+        return self._stages[-1] if self._stages and self._stages[-1].ongoing else None
+
+    def _begin(self, start: int, arrival: Arrival) -> None:
+        before = self._stages[-1] if self._stages else None
+        if not (before and before.resume(start, arrival, self._seeker)):
+            self._stages.append(Stage(start, arrival, before))
+
+    def _end(self, stage: Stage) -> None:
+        if stage.is_hold():
+            self._seeker = Seeker(previous_time=stage.end)
+            self._least_kn = max(self._least_kn, 0.02 * stage.nominal)
+            return
+        self._stages.pop()
+        self._assessed.pop(len(self._stages), None)
+        self._long_term = None
+        lowest, highest = min(self._seeker.lowest, stage.nominal), max(self._seeker.highest, stage.nominal)
+        self._seeker = Seeker(stage.end, lowest, highest, self._seeker.passed)
+
+    def _assess(self, index: int) -> tuple[Assessment, str]:
+        stage = self._stages[index]
+        if index not in self._assessed or self._assessed[index][0].revision != stage.revision:
+            found = assess(stage, self._limit_mm)
+            self._assessed[index] = found, json.dumps({"creep": found.creep, "relaxation": found.relaxation})
+        return self._assessed[index]
+
+    def _describe(self, index: int, format_time: Callable[[int], str]) -> dict[str, Any]:
+        stage = self._stages[index]
+        assessment, text = self._assess(index)
+        details = json.loads(text)
+        for key in (*FAILURE_KEYS, *LIMIT_KEYS):
+            if (days := details["creep"][key]) is not None:
+                moment = stage.start + round(days * DAY / SECOND) * SECOND
+                details["creep"][key] = format_time(min(moment, _LAST_TIME))
+        held = self._waiting.time[stage.inside(self._waiting.load) & stage.ongoing]
+        end = int(held[-1]) if len(held) else stage.end
+        return {
+            "load_kn": round(assessment.load, 2),
+            "start": format_time(stage.start),
+            "end": format_time(end),
+            "duration_d": tidy((end - stage.start) / DAY),
+            "ongoing": stage.ongoing,
+            "control": "displacement" if assessment.relaxation else "load",
+            **details,
+        }

@@ -1,0 +1,36 @@
+"""Readings as they arrive."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Times = NDArray[np.int64]
+
+SECOND = 10**9
+MINUTE = 60 * SECOND
+HOUR = 60 * MINUTE
+DAY = 24 * HOUR
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Every row has a load; a missing displacement is NaN."""
+
+    time: Times = field(default_factory=lambda: np.empty(0, np.int64))
+    load: Floats = field(default_factory=lambda: np.empty(0))
+    displacement: Floats = field(default_factory=lambda: np.empty(0))
+
+    def __len__(self) -> int:
+        return self.time.size
+
+    def __getitem__(self, which: slice | NDArray[np.bool_]) -> "Rows":
+        return Rows(self.time[which], self.load[which], self.displacement[which])
+
+    def __add__(self, more: "Rows") -> "Rows":
+        return Rows(
+            np.concatenate((self.time, more.time)),
+            np.concatenate((self.load, more.load)),
+            np.concatenate((self.displacement, more.displacement)),
+        )
