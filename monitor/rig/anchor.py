@@ -1,21 +1,78 @@
 """The `[anchors.NAME]` tables of a rig."""
 
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, StrictInt, model_validator
+
 from daq.settings.base import Name, NonNegative, Positive, Table
+from monitor import mechanics
 
 
 class Tendon(Table):
-    modulus_gpa: Positive
+    """One tendon; all those of an anchor are alike. The upper bounds catch a value in the wrong unit."""
+
+    modulus_gpa: Annotated[Positive, Field(ge=1, le=1000)]
     area_mm2: Positive
     diameter_mm: Positive | None = None
     rupture_kn: Positive | None = None
-    free_length_mm: Positive | None = None
+    free_length_mm: Annotated[Positive, Field(ge=100)] | None = None
+    material: Literal["steel", "cfrp", "gfrp", "afrp", "bfrp"] | None = None
+    count: Annotated[StrictInt, Field(ge=1, le=1000)] | None = None
+
+    @model_validator(mode="after")
+    def _check_proportions(self) -> Self:
+        # Ribs and nominal sizes let the area pass the circle a little, but never by half.
+        if self.diameter_mm and self.area_mm2 > 1.5 * math.pi * self.diameter_mm**2 / 4:
+            raise ValueError("area_mm2 does not fit inside diameter_mm; give the area of one tendon")
+        if self.rupture_kn and self.rupture_kn > 10 * self.area_mm2:
+            raise ValueError("rupture_kn is more than 10,000 MPa on area_mm2; give it in kN, for one tendon")
+        return self
+
+    @property
+    def kn_per_microstrain(self) -> float:
+        return self.modulus_gpa * self.area_mm2 * 1e-6
 
 
 class Bond(Table):
     length_mm: Positive
-    grout_mpa: Positive | None = None
+    other_length_mm: Positive | None = None
+    strength_mpa: Annotated[Positive, Field(le=200)] | None = None
+    grout_mpa: Annotated[Positive, Field(le=1000)] | None = None
     spacing_mm: NonNegative | None = None
-    taper_deg: NonNegative = 0.0
+    taper_deg: Annotated[NonNegative, Field(lt=90)] = 0.0
+
+
+class Beam(Table):
+    """The critical section of the beam that an external tendon prestresses."""
+
+    length_mm: Positive
+    width_mm: Positive
+    tendon_depth_mm: Positive
+    concrete_mpa: Annotated[Positive, Field(le=1000)]
+    web_width_mm: Positive | None = None
+    flange_depth_mm: Positive | None = None
+    tension_bars_mm2: NonNegative = 0.0
+    tension_yield_mpa: NonNegative = 0.0
+    compression_bars_mm2: NonNegative = 0.0
+    compression_yield_mpa: NonNegative = 0.0
+    hinges: Annotated[StrictInt, Field(ge=0)] = 0
+    tendon_yield_mpa: Positive | None = None
+
+    @model_validator(mode="after")
+    def _check_section(self) -> Self:
+        self.section(tendon_area_mm2=1.0)
+        return self
+
+    def section(self, tendon_area_mm2: float) -> mechanics.Beam:
+        return mechanics.Beam(
+            tendon_area_mm2=tendon_area_mm2, **self.model_dump(exclude={"tendon_yield_mpa"})
+        )
+
+
+class Creep(Table):
+    instant_capacity_kn: Positive | None = None
+    limit_mm: Positive | None = None
 
 
 class Anchor(Table):
@@ -26,7 +83,24 @@ class Anchor(Table):
     temperature: Name | None = None
     tendon: Tendon | None = None
     bond: Bond | None = None
+    beam: Beam | None = None
+    creep: Creep = Creep()
+    slip_sensitivity_mm: Positive = 0.15
     dial_travel_mm: Positive | None = None
+
+    @model_validator(mode="after")
+    def _check_sensors(self) -> Self:
+        names = [name for _, name, _ in self.roles()]
+        for name in names:
+            if names.count(name) > 1:
+                raise ValueError(f"the channel {name!r} is named twice; each sensor has a channel of its own")
+        if self.tendon_count < len(self.strains):
+            raise ValueError("tendon.count is less than the number of strains; give one gauge a tendon")
+        return self
+
+    @property
+    def tendon_count(self) -> int:
+        return (self.tendon and self.tendon.count) or max(len(self.strains), 1)
 
     def roles(self) -> list[tuple[str, str, str]]:
         """The rig key, the channel and its standard unit, for each sensor of this anchor."""

@@ -1,0 +1,191 @@
+"""The whole analysis of one anchor: readings in, events and results out."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from daq.readings import Block, Floats
+from monitor.analysis.align import Aligned, Aligner
+from monitor.analysis.capacity import NO_LIMIT, NO_LOAD, Capacity, external
+from monitor.analysis.checks import CrossChecks
+from monitor.analysis.creep import CreepTracker
+from monitor.analysis.events import Event, Found
+from monitor.analysis.layout import Layout
+from monitor.analysis.sensors import GaugeScanner, HeadScanner, first_of, gauged_load, steady_load
+from monitor.analysis.silence import OpenGauges
+from monitor.analysis.slip.head import HeadWatch
+from monitor.analysis.slip.model import SLACK
+from monitor.analysis.slip.tendons import TendonWatch
+from monitor.analysis.trends import trends
+from monitor.analysis.values import explained, number
+from monitor.rig.anchor import Anchor
+
+__all__ = ["AnchorAnalysis", "Event", "trends"]
+
+CHUNK = 8192  # rows at a time, which keeps the working arrays in the processor's cache
+
+NO_READINGS = "There are no readings yet."
+NO_DISPLACEMENT = "There is no present reading of the displacement that can be trusted."
+NO_GAUGE_READING = "This tendon's gauge gives no reading that can be trusted."
+NO_TENDON = "The rig gives no modulus and area for the tendon."
+NO_BOND_STRESS = "The rig gives no bond length or no tendon diameter."
+NO_FREE_LENGTH = "The rig gives no free length, so a loss of strain cannot be turned into millimetres."
+
+
+class AnchorAnalysis:
+    """Causal: the same rows give the same events and results, however they are split into blocks."""
+
+    def __init__(self, anchor: Anchor) -> None:
+        tendon = anchor.tendon
+        rated = tendon.rupture_kn * anchor.tendon_count if tendon and tendon.rupture_kn else None
+        self.anchor = anchor
+        self.events: list[Event] = []
+        self.creep = CreepTracker(anchor.creep.instant_capacity_kn, anchor.creep.limit_mm, rated)
+        self._layout = layout = Layout(anchor)
+        self._aligner = Aligner(layout.channels)
+        self._gauge_scanner = GaugeScanner(layout)
+        self._head_scanner = HeadScanner(anchor, layout)
+        self._open = OpenGauges(layout)
+        self._tendons = TendonWatch(anchor)
+        self._head = HeadWatch(anchor)
+        self._checks = CrossChecks(anchor, layout)
+        self._capacity = Capacity(anchor, anchor.tendon_count)
+        self._now = np.full(len(layout.channels), np.nan)
+        self.time: int | None = None
+        """Of the last row, in nanoseconds."""
+
+    def feed(self, block: Block) -> None:
+        for start in range(0, len(block), CHUNK):
+            aligned = self._aligner.feed(block if len(block) <= CHUNK else block[start : start + CHUNK])
+            found = self._watch_gauges(aligned) + self._watch_head(aligned)
+            found.sort(key=lambda entry: entry[0])
+            self.events += [event for _, event in found]
+            self._checks.feed_forces(aligned)
+            self._now, self.time = aligned.value[-1].copy(), int(aligned.time[-1])
+
+    def rebase(self, channels: Iterable[str]) -> None:
+        """An operator zeroed or recalibrated these channels, so their next step is not an event."""
+        layout, names = self._layout, set(channels)
+        changed = np.array([name in names for name in layout.channels], dtype=bool)
+        if not changed.any():
+            return
+        self._aligner.forget(np.flatnonzero(changed).tolist())
+        self._now[changed] = np.nan
+        if changed[layout.strains + layout.forces[:1] + layout.temperature].any():
+            self._tendons.rebase(changed[layout.strains])
+        if changed[layout.strains + layout.forces[:1] + layout.dials].any():
+            self._head.rebase(changed[layout.dials])
+        self._checks.rebase(changed)
+
+    def _watch_gauges(self, aligned: Aligned) -> Found:
+        if not self._layout.strains:
+            return []
+        found = self._open.feed(aligned)
+        if scans := self._gauge_scanner.scans(aligned):
+            slips, all_sound = self._tendons.feed(scans)
+            self._checks.feed_gauges(scans, all_sound)
+            found += slips
+        return found
+
+    def _watch_head(self, aligned: Aligned) -> Found:
+        layout = self._layout
+        found: Found = []
+        displacement = np.full(len(aligned.time), np.nan)
+        read = aligned.fresh[:, layout.forces[:1] or layout.strains].any(axis=1)
+        if layout.dials and (picked := self._head_scanner.scans(aligned)):
+            scans, places = picked
+            found, dials, displacement[places] = self._head.feed(scans)
+            self._checks.feed_dials(dials)
+            read[places] = True
+        if read.any():
+            load = steady_load(self.anchor, layout, aligned.value)
+            self.creep.feed(aligned.time[read], load[read], displacement[read])
+        return found
+
+    def state(self) -> dict[str, Any]:
+        """All of `result` that is cheap: no events, stages or long-term capacity; `time` in nanoseconds."""
+        return self._state(None)
+
+    def result(self, format_time: Callable[[int], str]) -> dict[str, Any]:
+        creep = self.creep.result(format_time)
+        return {
+            **self._state(creep["long_term"]["capacity_kn"]),
+            "time": None if self.time is None else format_time(self.time),
+            "events": [event.as_json(format_time) for event in self.events],
+            **creep,
+        }
+
+    def _state(self, long_term_kn: float | None) -> dict[str, Any]:
+        anchor, layout, ledger = self.anchor, self._layout, self._tendons.ledger
+        strain = np.where(ledger.sound, self._now[layout.strains], np.nan)
+        if self._tendons.spike and math.isfinite(strain[self._tendons.spike[0]]):
+            strain[self._tendons.spike[0]] = self._tendons.spike[1]
+        load, source = self._load(strain)
+        out = ledger.pulled_out | self._head.pulled_out
+        tendons = 0 if self._head.pulled_out else anchor.tendon_count - int(out.sum())
+        if tendons != self._capacity.tendons:
+            self._capacity = Capacity(anchor, tendons)
+        sharing = self._capacity.result(np.where(out, np.nan, strain), load, long_term_kn)
+        forces = strain * (anchor.tendon.kn_per_microstrain if anchor.tendon else math.nan)
+        dials = self._now[layout.dials]
+        mended, displacement = self._head.mend(dials[None])
+        values = {
+            "time": self.time,
+            "load_kn": number(load),
+            "load_source": source,
+            "displacement_mm": number(displacement[0]),
+            "tendon_forces_kn": [number(force) for force in forces],
+            "tendons": self._describe_tendons(strain, forces, load),
+            "group_slip_mm": self._head.slip_mm,
+            "degraded": bool((np.isnan(strain) & ~out).any()) and self.time is not None,
+            "checks": self._checks.result(self._now, strain, mended[0]),
+            "external": external(anchor, tendons, load),
+        }
+        reasons = {"time": NO_READINGS, "load_kn": NO_LOAD, "displacement_mm": NO_DISPLACEMENT}
+        shown = explained(values, reasons)
+        return {**shown, **sharing, "reasons": shown["reasons"] | sharing["reasons"]}
+
+    def _load(self, strain: Floats) -> tuple[float, str | None]:
+        layout = self._layout
+        load = float(first_of(self._now[None], layout.forces)[0])
+        if math.isfinite(load):
+            cell_reads = self.anchor.load and math.isfinite(self._now[layout.forces[0]])
+            return load, "load" if cell_reads else "dynamometer"
+        # A load cell that has gone silent is a gap; the gauges stand in only where there is none.
+        load = math.nan if layout.forces else float(gauged_load(self.anchor, strain[None])[0])
+        return load, "strains" if math.isfinite(load) else None
+
+    def _describe_tendons(self, strain: Floats, forces: Floats, load: float) -> list[dict[str, Any]]:
+        ledger, capacity, head = self._tendons.ledger, self._capacity, self._head
+        slips = np.where(ledger.lost > 0, ledger.lost * ledger.mm_per_microstrain, 0.0) + head.slip_mm
+        faulty, out = ~ledger.sound | self._open.open, ledger.pulled_out | head.pulled_out
+        states = np.select(
+            [out, faulty, np.isnan(strain), strain <= SLACK],
+            ["pulled_out", "sensor_fault", "no_reading", "slack"],
+            "ok",
+        ).tolist()
+        unknown = NO_GAUGE_READING if self.anchor.tendon else NO_TENDON
+        if not len(strain) and self.anchor.tendon_count == 1:
+            # A single rod carries the whole load, and needs no gauge.
+            forces, slips, unknown = np.array([load]), np.array([head.slip_mm]), NO_LOAD
+            states = ["pulled_out" if head.pulled_out else "ok" if math.isfinite(load) else "no_reading"]
+        described = []
+        for index, (force, stress) in enumerate(zip(forces, capacity.bond_stress(forces), strict=True)):
+            values = {
+                "tendon": index + 1,
+                "state": states[index],
+                "force_kn": number(force),
+                "bond_stress_mpa": number(stress),
+                "utilisation": number(force / capacity.tendon_limit_kn),
+                "slip_mm": number(slips[index]),
+            }
+            reasons = {
+                "force_kn": unknown,
+                "bond_stress_mpa": unknown if math.isnan(force) else NO_BOND_STRESS,
+                "utilisation": unknown if math.isnan(force) else NO_LIMIT,
+                "slip_mm": NO_FREE_LENGTH,
+            }
+            described.append(explained(values, reasons))
+        return described

@@ -1,0 +1,55 @@
+"""What the analysis reports, and the sentences that explain it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from monitor.analysis.values import number
+
+Kind = Literal["slip", "pull_out", "sensor_fault", "dial_reset"]
+Fault = Literal["open", "stuck", "peeled", "jumped"]
+
+SLIP_CONFIRMED = "This tendon lost strain against the others, and the load confirms it."
+SLIP_UNCONFIRMED = "This tendon lost strain against the others; no load reading could confirm it."
+SLIP_SLOW = "This tendon lost strain against the others little by little."
+SLIP_IN_GAP = "This tendon lost strain against the others during a gap in the readings."
+PULL_OUT = "This tendon has lost more than half of its force."
+HEAD_SLIP_LOAD_LOST = "The load fell while the head did not move back."
+HEAD_SLIP_LOAD_HELD = "The head moved out suddenly, and no rise in load explains it."
+HEAD_PULL_OUT = "More than half of the load was lost while the head did not move back."
+GAUGE_OPEN = "This gauge gives no reading while others on its device do."
+GAUGE_STUCK = "This gauge repeats one value while the other tendons move."
+GAUGE_PEELED = "This gauge changed and the load did not follow, so it has probably come loose."
+DIAL_JUMPED = "This displacement jumped in a way that no slip does; the sensor may be blocked or knocked."
+DIAL_RESET = "This displacement jumped back under the same load, and is continued from its earlier value."
+LOAD_ZEROED = "The load jumped to zero and the head did not move: it was zeroed, or the tendon has broken."
+
+
+@dataclass(frozen=True)
+class Event:
+    """`time` is the onset and `detected` the reading that decided it, both in nanoseconds.
+
+    `tendon` counts from 1 and is None for the whole anchor. `evidence` holds numbers, and a fixed
+    sentence under "reason".
+    """
+
+    kind: Kind
+    time: int
+    detected: int
+    tendon: int | None
+    slip_mm: float | None
+    evidence: dict[str, Any]
+    channel: str | None = None
+    fault: Fault | None = None
+
+    def as_json(self, format_time: Callable[[int], str]) -> dict[str, Any]:
+        times = {"time": format_time(self.time), "detected": format_time(self.detected)}
+        return {**vars(self), **times, "evidence": dict(self.evidence)}
+
+
+Found = list[tuple[int, Event]]
+"""Events, each with the number of the row that decided it."""
+
+
+def evidence(reason: str, **numbers: float) -> dict[str, Any]:
+    return {"reason": reason, **{key: number(value) for key, value in numbers.items()}}

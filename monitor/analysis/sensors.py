@@ -1,0 +1,82 @@
+"""Cut an anchor's aligned readings into the scans that each analyzer works on."""
+
+import numpy as np
+
+from daq.readings import Floats
+from monitor.analysis.align import NEVER, Aligned, Scanner
+from monitor.analysis.layout import Layout
+from monitor.analysis.slip.excursion import HeadScans
+from monitor.analysis.slip.model import SLACK, GaugeScans
+from monitor.analysis.values import Rows, cautious_median, row_sum
+from monitor.rig.anchor import Anchor
+
+
+def first_of(table: Floats, columns: list[int]) -> Floats:
+    """In each row, the first of these columns that has a value."""
+    found = np.full(len(table), np.nan)
+    for column in reversed(columns):
+        found = np.where(np.isnan(table[:, column]), found, table[:, column])
+    return found
+
+
+def gauged_load(anchor: Anchor, strain: Floats) -> Floats:
+    """ΣN for rows of strains; NaN unless every tendon has a reading."""
+    if not anchor.tendon or strain.shape[1] < anchor.tendon_count:
+        return np.full(len(strain), np.nan)
+    return row_sum(strain) * anchor.tendon.kn_per_microstrain
+
+
+def steady_load(anchor: Anchor, layout: Layout, table: Floats) -> Floats:
+    """The load from one source only: changing to another would look like a step."""
+    return table[:, layout.forces[0]] if layout.forces else gauged_load(anchor, table[:, layout.strains])
+
+
+class GaugeScanner:
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._scanner = Scanner(layout.strains)
+        self._last_raw = np.full((1, len(layout.strains)), np.nan)
+        self._last_time = NEVER
+
+    def scans(self, aligned: Aligned) -> GaugeScans | None:
+        last_row, layout = self._scanner.last_row, self._layout
+        places = self._scanner.pick(aligned)
+        if not len(places):
+            return None
+        time, row, table = aligned.time[places], aligned.row[places], aligned.value[places]
+        raw = table[:, layout.strains]
+        elapsed = np.maximum(time - np.concatenate([[self._last_time], time[:-1]]), 1)
+        change = np.where(raw > SLACK, raw - np.concatenate([self._last_raw, raw[:-1]]), np.nan)
+        pace = cautious_median(change)
+        pace[np.isnan(pace)] = 0.0
+        lag = np.minimum((time[:, None] - aligned.read[places][:, layout.strains]) / elapsed[:, None], 1.0)
+        strain = raw + lag * pace[:, None]
+        # What moved during a gap says nothing of the pace now.
+        usual = aligned.interval[places][:, layout.strains]
+        usual = np.where(np.isnan(raw), 0, usual).max(axis=1)
+        pace = np.where((elapsed > 2.5 * usual) & (usual > 0), pace * usual / elapsed, pace)
+        force = first_of(table, layout.forces[:1])
+        paired = np.isfinite(force)
+        if layout.forces:
+            paired &= aligned.origin[places, layout.forces[0]] > np.concatenate([[last_row], row[:-1]])
+        self._last_raw, self._last_time = raw[-1:].copy(), int(time[-1])
+        return GaugeScans(time, row, raw, strain, pace, first_of(table, layout.temperature), force, paired)
+
+
+class HeadScanner:
+    def __init__(self, anchor: Anchor, layout: Layout) -> None:
+        self._anchor, self._layout = anchor, layout
+        self._scanner = Scanner(layout.dials + (layout.forces[:1] or layout.strains))
+
+    def scans(self, aligned: Aligned) -> tuple[HeadScans, Rows] | None:
+        """The scans, and their positions in `aligned`."""
+        layout = self._layout
+        places = self._scanner.pick(aligned)
+        if len(places):
+            places = places[np.isfinite(aligned.value[places][:, layout.dials]).any(axis=1)]
+        if not len(places):
+            return None
+        table = aligned.value[places]
+        load = steady_load(self._anchor, layout, table)
+        time, row = aligned.time[places], aligned.row[places]
+        return HeadScans(time, row, table[:, layout.dials], load, table[:, layout.strains]), places

@@ -1,0 +1,1 @@
+"""Slip and sensor faults: tendon against tendon, and load against head displacement."""

@@ -1,0 +1,124 @@
+"""Measure a sudden change in load and head displacement against what was going on before it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from daq.readings import Floats
+from monitor.analysis.slip.model import SLACK
+from monitor.analysis.slip.watch import SETTLED, Scans
+from monitor.analysis.values import Mask, middle, quantile
+
+BEFORE = 3  # scans that give the level before
+LEAP_MM = 10.0  # no anchor moves this far between readings and keeps its load
+STEP_CREEP = 4.0  # a step in load may be followed by this many times its elastic movement
+RAMP_ERROR = 0.4  # of the elastic movement, on a steady ramp
+
+
+@dataclass(frozen=True)
+class HeadScans(Scans):
+    dials: Floats
+    force: Floats
+    strain: Floats
+
+
+class Excursion:
+    """Arrays have a column for each dial, and a row for each scan of `after` where they have rows.
+
+    `moved` is the movement since `before`, `set` its inelastic part, and `limit` how much set the noise
+    (`floor`), the loading and creep can explain.
+    """
+
+    def __init__(
+        self, before: HeadScans, after: HeadScans, compliance: float, floor: Floats, force_noise: float
+    ) -> None:
+        self._before, self._after, self.floor = before, after, floor
+        level = before[-BEFORE:]
+        self.load_before = middle(level.force)
+        load = after.force - self.load_before
+        self.load_change = middle(load[-SETTLED:])
+        self._load_noise = max(5 * force_noise, 0.001 * abs(self.load_before))
+        known = 0.0 if math.isnan(compliance) else compliance
+        self.moved = after.dials - quantile(level.dials.T)
+        self.set = self.moved - known * np.nan_to_num(load)[:, None]
+
+        forces = np.concatenate([before.force[-2 * BEFORE :], after.force])
+        dip = np.nan_to_num(np.fmax.accumulate(forces) - forces)[-len(after) :]
+        self.load_lost = bool(np.sort(dip)[-2] > self._load_noise)
+        self.limit = floor + self._loading_allowance(forces, compliance) + self._creep_allowance(known)
+
+        last = self.set[-SETTLED:]
+        self.settled: Mask = ~(np.ptp(last, axis=0) > 0.6 * floor + 0.02 * np.abs(last).min(axis=0))
+        self.jump = quantile(last.T)
+        # An anchor never slips back.
+        peak = np.fmax.accumulate(self.set, axis=0)
+        self.wavered: Mask = ((peak - self.set) > self.limit + 0.1 * np.abs(peak)).any(axis=0)
+
+    def _loading_allowance(self, forces: Floats, compliance: float) -> Floats:
+        retreat = np.fmax(-self.moved[-1], 0.0)
+        if np.isnan(forces).any():
+            # Without the load, only a leap backwards can be told from loading.
+            return np.where(retreat > 0, LEAP_MM, np.inf)
+        rise = float((forces - np.minimum.accumulate(forces)).max())
+        fall = float((np.maximum.accumulate(forces) - forces).max())
+        rise, fall = (change if change > self._load_noise else 0.0 for change in (rise, fall))
+        if math.isnan(compliance):
+            unknown = np.where(retreat > self.floor, LEAP_MM, np.inf)
+            return unknown if rise or fall else np.zeros_like(retreat)
+        rising = self.load_before - forces[0] > rise / 10 and forces[-1] - forces[-SETTLED] > rise / 10
+        steady = rising or (self.load_lost and self.load_change < 0)
+        forward = compliance * rise * (RAMP_ERROR if steady else STEP_CREEP)
+        # A head that moves back as the load falls is being unloaded, whatever stays behind.
+        unloading = np.where(retreat > self.floor / 2, np.minimum(compliance * fall * 2, 4 * retreat), 0.0)
+        backward = compliance * STEP_CREEP * (rise + fall)
+        return np.where(self.set[-1] < 0, min(backward, LEAP_MM + backward / 4), forward + unloading)
+
+    def _creep_allowance(self, compliance: float) -> Floats:
+        """Twice what the fastest rate seen before or after would add up to."""
+        before, after = self._before, self._after
+        elapsed = after.time[-1] - before.time[-min(2, len(before))]
+        sets = before.dials - compliance * np.nan_to_num(before.force)[:, None]
+        noise = self.floor / 4
+
+        def rate(change: Floats, span: int) -> Floats:
+            return np.fmax(change, 0.0) / max(span, 1) if span else np.zeros_like(change)
+
+        recent = min(2 * BEFORE, len(before))
+        steps = np.diff(sets[-recent:], axis=0)
+        lately = quantile(steps.T) * (recent - 1) if recent > 1 else noise
+        rates = [rate(np.abs(lately) - noise, before.time[-1] - before.time[-recent])]
+        if len(after) > SETTLED:
+            latest = self.set[-1] - self.set[-SETTLED]
+            rates.append(rate(latest - noise, after.time[-1] - after.time[-SETTLED]) * (latest < self.floor))
+        if before[-16:].then(after).gap(int(before.time[-min(2, len(before))])):
+            # Creep too slow to show in the scans at hand can still add up over a long gap.
+            rates.append(rate(np.abs(sets[-1] - sets[0]) + noise, max(before.time[-1] - before.time[0], 1)))
+        allowance: Floats = 2 * np.max(rates, axis=0) * elapsed
+        return np.where(self.set[-1] < 0, np.minimum(allowance, LEAP_MM / 2), allowance)
+
+    def span(self, dial: int) -> tuple[int, int]:
+        """The onset and the present."""
+        departed = np.abs(self.set[:, dial]) > self.floor[dial] / 2
+        return int(self._after.time[departed.argmax()]), int(self._after.time[-1])
+
+    @property
+    def duration(self) -> int:
+        return int(self._after.time[-1] - self._after.time[1])
+
+    @property
+    def loaded(self) -> bool:
+        return self.load_before > 4 * self._load_noise
+
+    @property
+    def reads_zero(self) -> bool:
+        return abs(self.load_before + self.load_change) <= self._load_noise
+
+    def strains(self) -> tuple[Floats, Floats]:
+        """Each gauge's level before, and its change."""
+        before = quantile(self._before.strain[-BEFORE:].T)
+        return before, quantile(self._after.strain[-SETTLED:].T) - before
+
+    @property
+    def strain_lost(self) -> bool:
+        return bool((self.strains()[1] < -SLACK).any())

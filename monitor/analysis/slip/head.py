@@ -1,0 +1,239 @@
+"""Find slip of a single rod or a whole group from load and head displacement, and mend the dials.
+
+The head's movement less its elastic part is the "set". Creep changes it smoothly, and loading in
+proportion to the load. A sudden lasting rise is slip; a sudden fall is a dial that was reset.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from daq.readings import SECOND, Floats
+from monitor.analysis import events
+from monitor.analysis.events import Event, Found, evidence
+from monitor.analysis.slip.excursion import BEFORE, LEAP_MM, Excursion, HeadScans
+from monitor.analysis.slip.model import SIGMAS, SLACK
+from monitor.analysis.slip.watch import HISTORY, SETTLED, WARM_UP, Watch
+from monitor.analysis.values import Mask, middle, quantile, row_mean, scatter
+from monitor.rig.anchor import Anchor
+
+TIMEOUT = 12  # scans to wait for a change to settle
+CONFIRM = 5 * SECOND  # a movement that the load does not confirm must last this long
+GIVE_UP = 300 * SECOND  # then a dial that jumped and stayed there is continued from its old value
+
+
+@dataclass
+class _Episode:
+    opened: int  # scan count
+    before: HeadScans
+    doubted: Mask  # dials whose readings are withheld
+    blocked_at: int | None = None  # time
+
+
+class HeadWatch(Watch[HeadScans]):
+    def __init__(self, anchor: Anchor) -> None:
+        super().__init__()
+        tendon, dials = anchor.tendon, len(anchor.displacements)
+        self._anchor = anchor
+        self._mm_per_microstrain = (tendon.free_length_mm or math.nan) * 1e-6 if tendon else math.nan
+        stiffness = tendon.kn_per_microstrain * anchor.tendon_count if tendon else math.nan
+        self._compliance = self._mm_per_microstrain / stiffness  # mm/kN; NaN until it is known
+        self._noise = np.zeros(dials)
+        self._force_noise = 0.0
+        self._since = 0
+        self._episode: _Episode | None = None
+        self._offset = np.zeros(dials)  # undoes resets
+        self._tilt = np.zeros(dials)  # each dial against the mean, so that losing one moves nothing
+        self._last_jump = np.zeros(dials)
+        self._deaf: Mask = np.zeros(dials, dtype=bool)  # did not follow the last rise in load
+        self._mended: list[tuple[Floats, Floats]] = []
+        self._lost_load: float | None = None  # carried before a pull-out, and not regained
+        self.slip_mm = 0.0
+
+    @property
+    def pulled_out(self) -> bool:
+        return self._lost_load is not None
+
+    def feed(self, scans: HeadScans) -> tuple[Found, Floats, Floats]:
+        """The events, and for each scan the continuous reading of each dial and of the head."""
+        found = self._run(scans)
+        (dials, head), self._mended = map(np.concatenate, zip(*self._mended, strict=True)), []
+        return found, dials, head
+
+    def mend(self, raw: Floats) -> tuple[Floats, Floats]:
+        """Rows of dial readings without resets and doubtful values, and the head's displacement."""
+        dials = raw + self._offset
+        if self._episode:
+            dials[:, self._episode.doubted] = np.nan
+        return dials, row_mean(dials - self._tilt)
+
+    def rebase(self, dials: Mask) -> None:
+        """A dial that the operator has zeroed reads what the operator wants."""
+        if dials.any():
+            self._offset[dials] = self._last_jump[dials] = self._tilt[:] = 0.0
+        self._episode = None
+        self._since = self._due = self._count
+
+    def _passed(self, scans: HeadScans, start: int, stop: int) -> None:
+        self._mended.append(self.mend(scans.dials[start:stop]))
+
+    def _elastic(self, force: Floats) -> Floats:
+        elastic = force * self._compliance
+        return np.where(np.isnan(elastic), 0.0, elastic)[:, None]
+
+    def _screen(self, scans: HeadScans) -> Mask:
+        change = scans.dials[2:] - scans.dials[:-2] - self._elastic(scans.force[2:] - scans.force[:-2])
+        gate = np.maximum(0.5 * self._anchor.slip_sensitivity_mm, 6.5 * self._noise)
+        missing = np.isnan(scans.dials)
+        alerts: Mask = ((np.abs(change) > gate) | (missing[2:] != missing[1:-1])).any(axis=1)
+        if self._lost_load is not None:
+            alerts |= scans.force[2:] > 0.9 * self._lost_load
+        return alerts
+
+    def _attend(self, past: HeadScans) -> None:
+        comparable = self._count - self._since
+        if self._lost_load is not None and past.force[-SETTLED:].min() > 0.9 * self._lost_load:
+            self._lost_load = None
+        if self._count < WARM_UP or comparable <= SETTLED:
+            return
+        if not self._episode:
+            self._measure(past[:-2], min(comparable - 2, BEFORE))
+            if self._screen(past[-SETTLED:])[0]:
+                before = past[-min(comparable, HISTORY) : -2].copy()
+                self._episode = _Episode(self._count, before, np.zeros_like(self._deaf))
+        if self._episode and self._follow(past, self._episode):
+            self._episode = None
+        self._due = self._count + (0 if self._episode else min(max(comparable // 2, 4), 1024))
+
+    def _measure(self, past: HeadScans, comparable: int) -> None:
+        bends = np.diff(past.dials, 2, axis=0) - self._elastic(np.diff(past.force, 2))
+        self._noise = scatter(bends) / math.sqrt(3) * (1 + 6 / len(past))
+        self._force_noise = float(scatter(np.diff(past.force, 2)[:, None])[0]) / math.sqrt(3)
+        level = quantile(past.dials[-comparable:].T) + self._offset
+        known = np.isfinite(level)
+        if known.any():
+            head = level.mean() if known.all() else (level - self._tilt)[known].mean()
+            self._tilt = np.where(known, level - head, self._tilt)
+
+    def _follow(self, past: HeadScans, episode: _Episode) -> bool:
+        """One scan of an episode. True when it is over."""
+        age = self._count - episode.opened
+        floor = np.maximum(self._anchor.slip_sensitivity_mm, SIGMAS * self._noise)
+        path = Excursion(episode.before, past[-(age + 2) :], self._compliance, floor, self._force_noise)
+        if episode.blocked_at is not None:
+            return self._follow_blocked(past, episode, path)
+        beyond = np.abs(path.set[-1]) > path.limit
+        leapt = (path.set[-1] > LEAP_MM + path.limit) & (not path.load_lost)
+        fell = (path.set[-1] < -path.limit) & (path.moved[-1] < -floor)
+        episode.doubted = leapt | fell | (beyond & path.wavered)
+        if not beyond.any():
+            if age >= 2 and (path.settled.all() or age >= TIMEOUT // 2):
+                self._learn(path)
+                return True
+            return False
+        if age < 2 or not path.settled[beyond].all():
+            if age < TIMEOUT:
+                return False
+            if (episode.doubted & ~fell).any():
+                return self._block(past, episode, path, episode.doubted)
+            if (path.set[-1] > LEAP_MM).any() and path.load_lost and path.moved[-1].min() > floor.max():
+                return self._slip(past, path)
+            return not fell.any() or age >= 5 * TIMEOUT
+        # A blocked laser clearing, or the second half of a knock, undoes the jump before it.
+        undone = beyond & (np.abs(path.set[-1] + self._last_jump) < 0.1 * np.abs(self._last_jump) + floor)
+        if fell.any() or (undone.any() and not path.load_lost):
+            return self._reset(past, path, fell | undone, undone)
+        risen = path.set[-1] > path.limit
+        lagging = np.isfinite(path.set[-1]) & (path.set[-1] < 0.25 * np.nanmax(path.set[-1]))
+        if not risen.any():
+            return True
+        if not path.load_lost and path.duration < CONFIRM and age < HISTORY // 2:
+            return False
+        if episode.doubted.any() or (lagging & ~self._deaf).any():
+            return self._block(past, episode, path, risen)
+        return self._slip(past, path)
+
+    def _learn(self, path: Excursion) -> None:
+        """Take the compliance from a change in load that moved the head as it should."""
+        if abs(path.load_change) < max(20 * self._force_noise, 0.01 * abs(path.load_before), 0.1):
+            return
+        seen = path.moved[-1] / path.load_change
+        if path.load_change > 0:
+            self._deaf = seen < 0.05 * self._compliance
+        compliance = middle(seen[~self._deaf])
+        if compliance > 0 and abs(middle(path.moved[-1])) > self._anchor.slip_sensitivity_mm / 2:
+            known = math.isfinite(self._compliance)
+            self._compliance = (self._compliance + compliance) / 2 if known else compliance
+
+    def _reset(self, past: HeadScans, path: Excursion, dials: Mask, undone: Mask) -> bool:
+        for dial in np.flatnonzero(dials).tolist():
+            jump = float(path.jump[dial])
+            # A jump that was taken for slip left no offset to take back.
+            if not (undone[dial] and self._last_jump[dial] > 0):
+                self._offset[dial] -= jump
+            self._last_jump[dial] = 0.0 if undone[dial] else jump
+            facts = evidence(events.DIAL_RESET, jump_mm=jump)
+            name = self._anchor.displacements[dial]
+            self._report(past, Event("dial_reset", *path.span(dial), None, None, facts, name))
+        self._since = self._count - SETTLED
+        return True
+
+    def _block(self, past: HeadScans, episode: _Episode, path: Excursion, dials: Mask) -> bool:
+        episode.doubted, episode.blocked_at = dials, int(past.time[-1])
+        for dial in np.flatnonzero(dials).tolist():
+            facts = evidence(events.DIAL_JUMPED, jump_mm=path.set[-1, dial], load_change_kn=path.load_change)
+            name = self._anchor.displacements[dial]
+            self._report(past, Event("sensor_fault", *path.span(dial), None, None, facts, name, "jumped"))
+        return False
+
+    def _follow_blocked(self, past: HeadScans, episode: _Episode, path: Excursion) -> bool:
+        assert episode.blocked_at is not None
+        away = episode.doubted & ~(np.abs(path.set[-SETTLED:]) < path.limit).all(axis=0)
+        if away.any():
+            waited = past.time[-1] - episode.blocked_at > GIVE_UP
+            if not (waited and self._count - episode.opened > TIMEOUT and path.settled[away].all()):
+                return False
+            self._offset[away] -= path.jump[away]
+        self._since = self._count - SETTLED
+        return True
+
+    def _slip(self, past: HeadScans, path: Excursion) -> bool:
+        self._since = self._count - SETTLED
+        size, moved = middle(path.jump), middle(path.moved[-1])
+        dial = int(np.nanargmax(path.set[-1]))
+        size = min(size, self._least_tendon_slip(path, size))
+        if not size > path.limit[dial] or self._deaf.all() or not path.loaded:
+            return True
+        span = path.span(dial)
+        if path.load_lost and abs(moved) < path.floor[dial] and path.reads_zero and not path.strain_lost:
+            facts = evidence(events.LOAD_ZEROED, load_change_kn=path.load_change)
+            name = self._anchor.load or self._anchor.dynamometer
+            self._report(past, Event("sensor_fault", *span, None, None, facts, name, "jumped"))
+            return True
+        tendon = 1 if self._anchor.tendon_count == 1 else None
+        numbers = {"head_moved_mm": moved, "load_change_kn": path.load_change, "limit_mm": path.limit[dial]}
+        reason = events.HEAD_SLIP_LOAD_LOST if path.load_lost else events.HEAD_SLIP_LOAD_HELD
+        if not self.pulled_out:
+            self._report(past, Event("slip", *span, tendon, size, evidence(reason, **numbers)))
+            self.slip_mm += size
+            self._last_jump = np.zeros_like(self._last_jump) if path.load_lost else np.nan_to_num(path.jump)
+            if path.load_change < -path.load_before / 2:
+                self._lost_load = path.load_before
+                facts = evidence(events.HEAD_PULL_OUT, **numbers)
+                self._report(past, Event("pull_out", *span, tendon, self.slip_mm, facts))
+        return True
+
+    def _least_tendon_slip(self, path: Excursion, size: float) -> float:
+        """The whole group has slipped only as far as every gauged tendon has."""
+        before, change = path.strains()
+        telling = (before > SLACK) & np.isfinite(change)
+        if not telling.any():
+            return size
+        tendon = self._anchor.tendon
+        stiffness = tendon.kn_per_microstrain * self._anchor.tendon_count if tendon else math.nan
+        length = self._mm_per_microstrain
+        if math.isnan(length):
+            length = self._compliance * stiffness
+        least = middle(path.moved[-1]) - length * change[telling].max()
+        return size if least > 0.75 * size else float(least) if least > 0.4 * size else 0.0

@@ -1,0 +1,80 @@
+"""What is known of each tendon and its gauge, and the events that record it."""
+
+import math
+
+import numpy as np
+
+from daq.readings import Floats
+from monitor.analysis import events
+from monitor.analysis.events import Event, evidence
+from monitor.analysis.slip.model import Point
+from monitor.analysis.slip.verdict import LARGE, Balance
+from monitor.analysis.values import Mask, middle, number
+from monitor.rig.anchor import Anchor
+
+ASSUMED_LENGTH_MM = 7500.0  # turns the sensitivity into a strain when the rig gives no free length
+FINEST = 10.0  # µε; gauges wander this much by themselves
+
+
+class Ledger:
+    def __init__(self, anchor: Anchor) -> None:
+        count = len(anchor.strains)
+        length = anchor.tendon.free_length_mm if anchor.tendon else None
+        self._channels = anchor.strains
+        self.mm_per_microstrain = (length or math.nan) * 1e-6
+        self.sensitivity = max(anchor.slip_sensitivity_mm * 1e6 / (length or ASSUMED_LENGTH_MM), FINEST)
+        self.lost = np.zeros(count)  # µε, through all slips so far
+        self.pulled_out: Mask = np.zeros(count, dtype=bool)
+        self.peeled: Mask = np.zeros(count, dtype=bool)
+        self.stuck_at = np.full(count, np.nan)
+        self.last_trusted = np.full(count, np.nan)
+
+    @property
+    def sound(self) -> Mask:
+        return ~self.peeled & np.isnan(self.stuck_at)
+
+    def slip(
+        self, gauge: int, span: tuple[int, int], step: float, left: float, facts: dict[str, object]
+    ) -> list[Event]:
+        """`step` is the strain lost and `left` the strain that remains."""
+        self.lost[gauge] += step
+        size, name = number(step * self.mm_per_microstrain), self._channels[gauge]
+        found = [Event("slip", *span, gauge + 1, size, facts, name)]
+        if self.lost[gauge] > max(LARGE, left):
+            self.pulled_out[gauge] = True
+            total = number(self.lost[gauge] * self.mm_per_microstrain)
+            facts = evidence(events.PULL_OUT, lost_microstrain=self.lost[gauge], left_microstrain=left)
+            found.append(Event("pull_out", *span, gauge + 1, total, facts, name))
+        return found
+
+    def peel(self, gauge: int, span: tuple[int, int], step: float, balance: Balance) -> Event:
+        self.peeled[gauge] = True
+        facts = evidence(
+            events.GAUGE_PEELED,
+            step_microstrain=step,
+            load_change_kn=balance.load_change,
+            imbalance_kn=balance.imbalance,
+        )
+        return Event("sensor_fault", *span, gauge + 1, None, facts, self._channels[gauge], "peeled")
+
+    def stick(self, gauge: int, span: tuple[int, int], value: float, others: float) -> Event:
+        self.stuck_at[gauge] = value
+        facts = evidence(events.GAUGE_STUCK, reading_microstrain=value, others_microstrain=others)
+        return Event("sensor_fault", *span, gauge + 1, None, facts, self._channels[gauge], "stuck")
+
+    def pardon(self, gauges: Mask) -> None:
+        self.peeled &= ~gauges
+        self.stuck_at[gauges] = np.nan
+
+    def review(self, point: Point, expected: Floats, raw: Floats) -> Mask:
+        """Take back the gauges and tendons that work again. Returns those gauges."""
+        moving = np.isfinite(self.stuck_at) & np.isfinite(raw) & (raw != self.stuck_at)
+        # Near zero load a loose gauge agrees with any other, which proves nothing.
+        near = 2 * self.sensitivity + 0.01 * np.abs(expected - self.last_trusted)
+        agrees = self.peeled & (np.abs(point.strain - expected) < near) & (expected > self.last_trusted / 2)
+        self.pardon(moving | agrees)
+        if self.pulled_out.any():
+            others = middle(point.strain[point.real & self.sound & ~self.pulled_out])
+            regripped = self.pulled_out & self.sound & (point.strain > max(LARGE, 0.8 * others))
+            self.pulled_out &= ~regripped
+        return moving | agrees

@@ -1,0 +1,151 @@
+"""How the strain gauges of one group move together when nothing slips.
+
+    change of gauge i = gain·(common movement) + skew·(change of pace) + drift·(change of temperature)
+
+The gain holds the tendon's own free length and gauge factor, the skew how much later than the others
+the logger reads it. Each is learnt as the anchor moves, and what is not yet known widens the limits.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from daq.readings import SECOND, Floats
+from monitor.analysis.slip.watch import Scans
+from monitor.analysis.values import Mask, middle, quantile, scatter
+
+SLACK = 100.0  # µε; below it a tendon need not follow the head
+SIGMAS = 5.5  # about one chance in 50 million for each test
+PRIOR = np.array([0.2, 0.35, 2.0])  # doubt in gain, in skew (scans) and in drift (µε/°C)
+SKEW_DOUBT = 0.08  # these stay, however much is learnt: real tendons are not quite linear
+GAIN_DOUBT = 0.01
+SEATING = 10.0  # µε; over the strain, the further doubt in the gain of a tendon that is barely taut
+HIDDEN_DRIFT = 13.0  # µε that unmeasured temperature may add to one gauge over hours
+COARSEST = 10.0  # µε; no strain logger resolves less
+
+
+@dataclass(frozen=True)
+class GaugeScans(Scans):
+    raw: Floats
+    strain: Floats  # brought forward to the scan's time
+    pace: Floats  # common movement since the scan before
+    temperature: Floats
+    force: Floats
+    paired: Mask  # the force was read since the scan before
+
+
+@dataclass(frozen=True)
+class Point:
+    """The mean state over a few scans. Where `real` is false, `strain` is what the gauge should read."""
+
+    time: int
+    scans: int
+    strain: Floats
+    real: Mask
+    pace: float
+    temperature: float
+    force: float
+    strain_at_force: Floats
+
+    @property
+    def taut(self) -> Mask:
+        return self.real & (self.strain > SLACK)
+
+
+class GaugeModel:
+    def __init__(self, gauges: int) -> None:
+        self._terms = np.tile([1.0, 0.0, 0.0], (gauges, 1))
+        self._covariance = np.tile(np.diag(PRIOR**2), (gauges, 1, 1))
+        self._resolution = COARSEST
+        self.noise = np.zeros(gauges)
+        self.force_noise = 0.0
+
+    @property
+    def gain(self) -> Floats:
+        return self._terms[:, 0]
+
+    def forget(self, gauges: Mask) -> None:
+        self._terms[gauges] = [1.0, 0.0, 0.0]
+        self._covariance[gauges] = np.diag(PRIOR**2)
+
+    def movement(self, strain: Floats, pace: Floats | float, warming: Floats | float) -> Floats:
+        """The common movement that each gauge's change implies. Takes one change, or a row for each."""
+        warming = np.where(np.isnan(warming), 0.0, warming)
+        others = self._terms[:, 1] * np.asarray(pace)[..., None] + self._terms[:, 2] * warming[..., None]
+        return (strain - others) / self.gain
+
+    def path(self, scans: GaugeScans, start: Point) -> Floats:
+        return self.movement(
+            scans.strain - start.strain, scans.pace - start.pace, scans.temperature - start.temperature
+        )
+
+    def between(self, start: Point, end: Point) -> Floats:
+        return self.movement(
+            end.strain - start.strain, end.pace - start.pace, end.temperature - start.temperature
+        )
+
+    def expect(self, start: Point, end: Point, common: float) -> Floats:
+        """What each gauge would read at `end` had it followed the group."""
+        return start.strain + self._terms @ _causes(start, end, common)
+
+    def doubt(self, start: Point, end: Point, common: float, noise: Floats) -> Floats:
+        """The standard deviation of each gauge's `between` about the common movement."""
+        causes = _causes(start, end, common)
+        learnt = self._covariance @ causes @ causes
+        level = np.fmax(np.minimum(start.strain, end.strain), np.fmax(start.strain / 2, SLACK))
+        lasting = (
+            (np.maximum(GAIN_DOUBT, SEATING / level) * causes[0]) ** 2
+            + (SKEW_DOUBT * causes[1]) ** 2
+            # A broken thermometer must not be able to fake a slip through the drift term.
+            + (0.2 * (1 + np.abs(self._terms[:, 2])) * causes[2]) ** 2
+        )
+        return np.sqrt(noise**2 * (1 / start.scans + 1 / end.scans) + (learnt + lasting) / self.gain**2)
+
+    def learn(self, start: Point, end: Point, usable: Mask) -> bool:
+        """One Kalman step for each gauge. False if too little has happened to learn from."""
+        common = middle(self.between(start, end)[usable])
+        causes = _causes(start, end, common)
+        # A cause that is itself only noise would teach a wrong term, and with confidence.
+        noise = middle(self.noise[usable])
+        telling = np.where(np.abs(causes) > [max(10 * noise, 20), max(2 * noise, 3), 0.5], causes, 0.0)
+        if usable.sum() < 2 or not telling.any():
+            return False
+        self._covariance[:, 0, 0] += 4e-7 * abs(telling[0])  # a gain may wander 2 % in 1000 µε
+        doubt_before = self._covariance[:, 0, 0].copy()
+        error = end.strain - self.expect(start, end, common)
+        spread = self._covariance @ telling
+        unexplained = self.noise**2 / 2 + (GAIN_DOUBT * common) ** 2 + (SKEW_DOUBT * causes[1]) ** 2 + 1
+        variance = spread @ telling + unexplained
+        taught = usable & (error**2 < 16 * variance + (0.1 * common) ** 2)
+        weight = np.where(taught[:, None], spread / variance[:, None], 0.0)
+        self._terms += weight * np.where(taught, error, 0.0)[:, None]
+        self._covariance -= weight[:, :, None] * spread[:, None, :]
+        if telling[0] and end.time - start.time > 600 * SECOND:
+            least = np.minimum(doubt_before, (HIDDEN_DRIFT / common) ** 2)
+            self._covariance[:, 0, 0] = np.maximum(self._covariance[:, 0, 0], least)
+        self._terms[usable, 0] /= self._terms[usable, 0].mean()
+        np.clip(self._terms, [0.2, -1.0, -30.0], [5.0, 1.0, 30.0], out=self._terms)
+        return True
+
+    def measure_noise(self, past: GaugeScans, usable: Mask) -> None:
+        # Differences over several scans also take in filtered noise and the wander between slow readings.
+        lag = min(4, len(past) // 6)
+        early, late = past[:-lag], past[lag:]
+        moved = self.movement(
+            late.strain - early.strain, late.pace - early.pace, late.temperature - early.temperature
+        )
+        moved[:, ~usable] = np.nan
+        count = max(int(usable.sum()), 2)
+        noise = scatter(moved - quantile(moved)[:, None]) * np.sqrt(count / (count - 1))
+        steps = np.abs(np.diff(past.raw, axis=0))
+        self._resolution = float(steps.min(where=steps > 0, initial=self._resolution))
+        least = max(0.3 * self._resolution, 0.8 * np.nan_to_num(middle(noise[usable])))
+        self.noise = np.maximum(noise, least) * (1 + 6 / len(past))
+        forces = past.force[past.paired]
+        if len(forces) > 4:
+            self.force_noise = float(scatter(np.diff(forces, 2)[:, None])[0]) / np.sqrt(3)
+
+
+def _causes(start: Point, end: Point, common: float) -> Floats:
+    causes = np.array([common, end.pace - start.pace, end.temperature - start.temperature])
+    return np.where(np.isnan(causes), 0.0, causes)

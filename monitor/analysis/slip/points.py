@@ -1,0 +1,55 @@
+"""Read levels, onsets and restlessness off a few scans."""
+
+import math
+
+import numpy as np
+
+from daq.readings import Floats
+from monitor.analysis.slip.model import GaugeModel, GaugeScans, Point
+from monitor.analysis.slip.watch import SETTLED
+from monitor.analysis.values import Mask, middle, quantile
+
+
+def average(model: GaugeModel, past: GaugeScans, scans: int, usable: Mask, glitch: float) -> Point:
+    """The mean of the last few scans, without those in which a gauge strays by more than `glitch`."""
+    window = past[-scans:]
+    real = np.isfinite(window.strain).all(axis=0)
+    if math.isfinite(glitch):
+        compared = real & usable if (real & usable).any() else real
+        moved = model.movement(window.strain - window.strain[-1], window.pace, 0.0)[:, compared]
+        if compared.any():
+            apart = moved - quantile(moved)[:, None]
+            stray = np.abs(apart - quantile(apart.T)) / np.maximum(glitch / 2, 4 * model.noise[compared])
+            worst = stray.max(axis=1)
+            window = window[worst <= max(1.0, np.sort(worst)[len(worst) // 2])]
+    pairs = past[past.paired][-min(scans, 5) :] if past.paired.any() else past[-1:]
+    # A load read in the first scan of a new level may still belong to the old one.
+    if scans == SETTLED and len(pairs) == 2:
+        pairs = pairs[-1:]
+    return Point(
+        time=int(window.time[len(window) // 2]),
+        scans=len(window),
+        strain=window.strain.mean(axis=0),
+        real=real,
+        pace=float(window.pace.mean()),
+        temperature=float(window.temperature.mean()),
+        force=middle(pairs.force) if pairs.paired.any() else math.nan,
+        strain_at_force=quantile(pairs.strain.T),
+    )
+
+
+def rises(apart: Floats) -> Floats:
+    """Noise judged from each gauge's second largest rise, which shows at once if it has grown.
+
+    A slip has no rise and a glitch has one.
+    """
+    if len(apart) < 4:
+        return np.zeros(apart.shape[1])
+    return np.sort(np.nan_to_num(np.diff(apart, axis=0)), axis=0)[-2] / 2.2
+
+
+def onset(path: Floats, step: float, noise: float) -> int:
+    """The first scan from which a path stays on its way to `step`."""
+    still = path * math.copysign(1, step) < max(min(2.5 * noise, abs(step) / 2), 0.02 * abs(step))
+    before = np.flatnonzero(still[:-1])
+    return int(before[-1]) + 1 if len(before) else 0

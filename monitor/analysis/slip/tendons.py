@@ -1,0 +1,270 @@
+"""Find a tendon that slips, or a gauge that fails, by comparing each gauge with its group."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from daq.readings import SECOND, Floats
+from monitor.analysis import events
+from monitor.analysis.events import Found, evidence
+from monitor.analysis.slip.drift import Trail
+from monitor.analysis.slip.ledger import Ledger
+from monitor.analysis.slip.model import SIGMAS, SLACK, GaugeModel, GaugeScans, Point
+from monitor.analysis.slip.points import average, onset, rises
+from monitor.analysis.slip.verdict import Group, Verdict, judge
+from monitor.analysis.slip.watch import HISTORY, SETTLED, WARM_UP, Watch
+from monitor.analysis.values import Mask, middle, quantile
+from monitor.rig.anchor import Anchor
+
+LAG = 5  # scans between the reference and the present, so that a slip under way is not part of it
+REFERENCE = 8  # scans averaged for the reference
+PATIENCE = 6  # scans to watch a change that has settled but is too small
+TIMEOUT = 20  # scans to wait for a change to settle
+STUCK_RUN = 5  # equal readings
+
+
+class TendonWatch(Watch[GaugeScans]):
+    """While all gauges move with the group, nothing happens. When one departs, an episode opens: the scans
+    that follow are compared with a reference from just before, until they settle and can be judged.
+    """
+
+    def __init__(self, anchor: Anchor) -> None:
+        super().__init__()
+        gauges = len(anchor.strains)
+        stiffness = anchor.tendon.kn_per_microstrain if anchor.tendon else math.nan
+        self.ledger = Ledger(anchor)
+        self._group = Group(anchor.tendon_count, stiffness)
+        self._model = GaugeModel(gauges)
+        self._trail = Trail()
+        self._reference: Point | None = None
+        self._lesson: Point | None = None  # where the model last learnt
+        self._since = 0  # scans up to this count lie before the last step, and compare with nothing after
+        self._episode: int | None = None  # the count at which it opened
+        self._usable: Mask = np.zeros(gauges, dtype=bool)
+        self._idle: Mask = np.zeros(gauges, dtype=bool)
+        self._tube = np.zeros(gauges)
+        self._all_sound: list[Mask] = []
+        self.spike: tuple[int, float] | None = None
+        """A gauge that jumped alone in the last scan, and what it should have read."""
+
+    def feed(self, scans: GaugeScans) -> tuple[Found, Mask]:
+        """The events, and for each scan whether all gauges were trusted."""
+        found = self._run(scans)
+        all_sound, self._all_sound = np.concatenate(self._all_sound), []
+        return found, all_sound
+
+    def rebase(self, gauges: Mask) -> None:
+        """Start comparing afresh."""
+        self.ledger.pardon(gauges)
+        self._model.forget(gauges)
+        self._reference = self._lesson = self._episode = self.spike = None
+        self._trail = Trail()
+        self._since = self._due = self._count
+
+    def _passed(self, scans: GaugeScans, start: int, stop: int) -> None:
+        self._all_sound.append(np.full(stop - start, self.ledger.sound.all()))
+
+    def _screen(self, scans: GaugeScans) -> Mask:
+        assert self._reference
+        alerts: Mask = (scans.strain[SETTLED - 1 :, self._idle] > 2 * SLACK).any(axis=1)
+        if self._usable.any():
+            path = self._model.path(scans, self._reference)[:, self._usable]
+            smooth, tube = (path[2:] + path[1:-1] + path[:-2]) / SETTLED, self._tube[self._usable]
+            alerts |= ~((smooth - tube).max(axis=1) <= (smooth + tube).min(axis=1))
+        return alerts
+
+    def _attend(self, past: GaugeScans) -> None:
+        self.spike = None
+        if self._count < WARM_UP or self._count - self._since < SETTLED:
+            return
+        if self._episode is None:
+            self._advance(past)
+            if self._usable.sum() > 1 and self._screen(past[-SETTLED:])[0]:
+                self._episode = self._count
+        if self._episode is not None and self._follow(past, self._count - self._episode):
+            self._episode = None
+        if self._episode is None:
+            # Look again soon after a start or a fault, and otherwise about every quarter of an hour.
+            usual = np.clip(900 * SECOND / max(past.interval, 1.0), 64, 1024)
+            soon = self._trail.pause(past.interval)
+            self._due = self._count + int(min(usual, soon, max((self._count - self._since) // 2, 4)))
+        else:
+            self._due = self._count
+
+    def _point(self, past: GaugeScans, stop: int, scans: int) -> Point:
+        first = max(len(past) - (self._count - self._since), 0)
+        stop = max(stop, first + SETTLED)
+        return average(self._model, past[first:stop], scans, self._usable, self.ledger.sensitivity)
+
+    def _advance(self, past: GaugeScans) -> None:
+        """Move the reference up, learn from the way there, and look for slow change."""
+        point = self._point(past, len(past) - LAG, REFERENCE)
+        if self._reference:
+            point = self._carry(past, self._reference, point)
+        self._refer(point)
+        if not self._lesson or self._model.learn(self._lesson, point, self._usable & self._lesson.taut):
+            self._lesson = point
+        self._model.measure_noise(past, self._usable)
+        self._refer(point)
+        self._find_stuck(past)
+        drift = self._trail.look(self._model, point, self._usable, self.ledger.sensitivity)
+        if drift:
+            verdict = self._judge(drift.start, point, drift.limit, drift.usable)
+            for gauge in np.flatnonzero(verdict.slipped | verdict.faulty).tolist():
+                began = self._trail.onset(self._model, gauge, drift, point)
+                self._record(past, gauge, began, verdict, point, drift.limit, events.SLIP_SLOW)
+            self._trail.clear()
+            self._lesson = None
+            self._refer(point)
+
+    def _refer(self, point: Point) -> None:
+        ledger = self.ledger
+        self._reference = replace(point, real=point.real & ledger.sound)
+        able = ledger.sound & ~ledger.pulled_out
+        self._usable = able & point.taut
+        self._idle = able & ~point.taut
+        self._tube = np.maximum(0.3 * ledger.sensitivity, 2.2 * self._model.noise)
+
+    def _carry(self, past: GaugeScans, old: Point, new: Point) -> Point:
+        """Keep track of what the silent and faulty gauges should read, and take back those that return."""
+        ledger = self.ledger
+        ledger.last_trusted = np.where(old.real, old.strain, ledger.last_trusted)
+        if old.real.all() and new.real.all() and ledger.sound.all() and not ledger.pulled_out.any():
+            return new
+        common = middle(self._model.between(old, new)[self._usable & new.real])
+        expected = self._model.expect(old, new, common)
+        returned = ~old.real & new.real & ledger.sound & ~ledger.pulled_out & (expected > SLACK)
+        self._model.forget(ledger.review(new, expected, past.raw[-1]))
+        # A gauge that comes back alone was rewired, and its zero is lost; several are a device after a gap.
+        if returned.sum() > 1 and math.isfinite(common):
+            lost = (expected - new.strain) / self._model.gain
+            limit = 2 * ledger.sensitivity + 0.25 * np.abs(expected - ledger.last_trusted)
+            limit += SIGMAS * self._model.noise
+            for gauge in np.flatnonzero(returned & (lost > limit)).tolist():
+                silent = np.flatnonzero(np.isnan(past.raw[:-1, gauge]))
+                span = int(past.time[silent[-1] + 1 if len(silent) else 0]), int(past.time[-1])
+                facts = evidence(events.SLIP_IN_GAP, step_microstrain=-lost[gauge])
+                for event in ledger.slip(gauge, span, lost[gauge], new.strain[gauge], facts):
+                    self._report(past, event)
+        real = new.real & ledger.sound
+        return replace(new, strain=np.where(real, new.strain, expected), real=real)
+
+    def _find_stuck(self, past: GaugeScans) -> None:
+        assert self._reference
+        same = (past.raw[::-1] == past.raw[-1]).cumprod(axis=0).sum(axis=0)
+        for gauge in np.flatnonzero(self._usable & (same >= STUCK_RUN) & (past.raw[-1] > SLACK)).tolist():
+            run = past[-min(int(same[gauge]), self._count - self._since) :]
+            others = self._usable & (same < same[gauge])
+            began, before = int(run.time[0]), quantile(run.strain[:SETTLED].T)
+            if same[gauge] == HISTORY:
+                began, before = self._trail.unchanged_since(gauge, past.raw[-1, gauge], began, before)
+            change = (quantile(run.strain[-SETTLED:].T) - before)[others]
+            enough = max(0.6 * self.ledger.sensitivity, 4 * self._model.noise[gauge])
+            # All the others must have moved, or this may be the one tendon that did not slip.
+            if len(change) and (change.min() > enough or (len(change) > 1 and self._eased(change, enough))):
+                span = began, int(past.time[-1])
+                self._report(past, self.ledger.stick(gauge, span, past.raw[-1, gauge], middle(change)))
+                self._refer(self._reference)
+
+    @staticmethod
+    def _eased(change: Floats, enough: float) -> bool:
+        return bool(change.max() < -enough and change.min() > 2 * change.max())
+
+    def _follow(self, past: GaugeScans, age: int) -> bool:
+        """One scan of an episode. True when it is over."""
+        if age:
+            self._find_stuck(past)
+        start, model = self._reference, self._model
+        assert start
+        usable = self._usable & np.isfinite(past.strain[-SETTLED:]).all(axis=0)
+        if usable.sum() < 2:
+            return True
+        recent = past[-min(age + LAG + REFERENCE, self._count - self._since) :]
+        path = np.where(usable, model.path(recent, start), np.nan)
+        common = quantile(path)
+        apart = path - common[:, None]
+        noise = np.maximum(model.noise, rises(apart))
+        end = average(model, past[-SETTLED:], SETTLED, usable, math.inf)
+        doubt = model.doubt(start, end, common[-1], noise)
+        limit = np.maximum(self.ledger.sensitivity, SIGMAS * doubt)
+        gap = past.gap(start.time)
+        if gap:
+            limit = limit + self.ledger.sensitivity + 0.1 * abs(common[-1])
+        # With two gauges the median lies midway, and each shows half of their difference.
+        apart *= 2 if usable.sum() == 2 else 1
+        self._note_spike(past, apart, limit, usable)
+        last = apart[-SETTLED:]
+        size = np.abs(last).min(axis=0)
+        wobble = np.ptp(last, axis=0)
+        calm = 4.5 * model.noise + 0.03 * size + 0.1 * np.ptp(common[-SETTLED:]) + 1
+        moving = usable & (wobble > calm) & (np.abs(last).max(axis=0) > limit / 2)
+        if moving.any() and age < TIMEOUT:
+            return False
+        # A gradual change is left to the trail, which reports it whole.
+        sudden = np.abs(apart[4:] - apart[:-4]).max(axis=0, initial=0) if len(apart) > 4 else size
+        abrupt = (sudden > 0.7 * size) & ~moving & (not self._trail.drifting)
+        clear = usable & (size > 0.6 * limit) & (abrupt | (size > 6 * limit))
+        if not clear.any():
+            return age >= PATIENCE
+        if np.isfinite(past.force[-1]) and not past.paired[-2:].any() and age < HISTORY - 2 * TIMEOUT:
+            return False  # the load is read less often, and has yet to have its say
+        verdict = self._judge(start, end, limit, usable)
+        gauges = np.flatnonzero((verdict.slipped | verdict.faulty) & (wobble < np.abs(verdict.step)))
+        if not len(gauges):
+            return age >= PATIENCE
+        steady = usable & (np.abs(verdict.step) < limit)
+        own = path - quantile(path[:, steady] if steady.any() else path)[:, None]
+        reason = events.SLIP_IN_GAP if gap else None
+        for gauge in gauges.tolist():
+            began = int(recent.time[onset(own[:, gauge], verdict.step[gauge], noise[gauge])])
+            self._record(past, gauge, began, verdict, end, limit, reason)
+        self._step_over(past, start, end, verdict, gauges.tolist(), middle(model.between(start, end)[steady]))
+        return True
+
+    def _step_over(
+        self, past: GaugeScans, start: Point, end: Point, verdict: Verdict, gauges: list[int], common: float
+    ) -> None:
+        """Make the new level the reference."""
+        real = end.real & self.ledger.sound
+        self.ledger.last_trusted = np.where(start.real, start.strain, self.ledger.last_trusted)
+        strain = np.where(real, end.strain, self._model.expect(start, end, common))
+        shift = np.zeros_like(strain)
+        shift[gauges] = (verdict.step * self._model.gain)[gauges]
+        self._trail.shift(shift, self._group.kn_per_microstrain)
+        self._since, self._lesson = self._count - SETTLED, None
+        self._refer(replace(end, strain=strain, real=real))
+
+    def _note_spike(self, past: GaugeScans, apart: Floats, limit: Floats, usable: Mask) -> None:
+        jumped = usable & (np.abs(apart[-1]) > limit) & (np.abs(apart[-2]) < limit)
+        if jumped.sum() == 1 and usable.sum() > 2:
+            gauge = int(jumped.argmax())
+            self.spike = gauge, float(past.strain[-1, gauge] - apart[-1, gauge] * self._model.gain[gauge])
+
+    def _judge(self, start: Point, end: Point, limit: Floats, usable: Mask) -> Verdict:
+        return judge(self._group, self._model, start, end, limit, usable, self.ledger.sound)
+
+    def _record(
+        self,
+        past: GaugeScans,
+        gauge: int,
+        began: int,
+        verdict: Verdict,
+        end: Point,
+        limit: Floats,
+        reason: str | None,
+    ) -> None:
+        span, step = (began, int(past.time[-1])), float(verdict.step[gauge])
+        if verdict.faulty[gauge]:
+            self._report(past, self.ledger.peel(gauge, span, step, verdict.balance))
+            return
+        facts = evidence(
+            reason or (events.SLIP_CONFIRMED if verdict.confirmed else events.SLIP_UNCONFIRMED),
+            step_microstrain=step * self._model.gain[gauge],
+            limit_microstrain=limit[gauge],
+            noise_microstrain=self._model.noise[gauge],
+            load_change_kn=verdict.balance.load_change,
+            imbalance_kn=verdict.balance.imbalance,
+        )
+        for event in self.ledger.slip(gauge, span, -step, end.strain[gauge], facts):
+            self._report(past, event)

@@ -1,0 +1,63 @@
+"""Small numeric tools that know that NaN means "missing"."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq.readings import Floats
+
+Mask = NDArray[np.bool_]
+Rows = NDArray[np.int64]
+
+
+def number(value: float | None) -> float | None:
+    """A value as JSON takes it."""
+    return float(value) if value is not None and math.isfinite(value) else None
+
+
+def explained(values: dict[str, Any], reasons: dict[str, str]) -> dict[str, Any]:
+    """`values`, with the reason for each of them that is null."""
+    return {**values, "reasons": {key: reason for key, reason in reasons.items() if values[key] is None}}
+
+
+def _ranked(table: Floats, share: float) -> tuple[Floats, Floats]:
+    ordered = np.sort(table, axis=1)
+    rank = share * np.maximum(np.isfinite(table).sum(axis=1) - 1, 0)
+    rows = np.arange(len(table))
+    return ordered[rows, rank.astype(np.intp)], ordered[rows, np.ceil(rank).astype(np.intp)]
+
+
+def quantile(table: Floats, share: float = 0.5) -> Floats:
+    """Of each row, NaN for an empty one. NumPy's `nanquantile` warns, and is far slower on small tables."""
+    low, high = _ranked(table, share)
+    return (low + high) / 2
+
+
+def cautious_median(table: Floats) -> Floats:
+    """Of each row's two middle values the one nearer zero, so that one wild value in two is ignored."""
+    low, high = _ranked(table, 0.5)
+    return np.minimum(np.maximum(low, 0.0), high)
+
+
+def middle(series: Floats) -> float:
+    return float(quantile(series[None])[0]) if len(series) else math.nan
+
+
+def scatter(differences: Floats) -> Floats:
+    """The noise of each column, from differences between its readings. A fifth of them may be wild."""
+    normal_80 = 1.2816
+    return np.nan_to_num(quantile(np.abs(differences).T, 0.8)) / (normal_80 * math.sqrt(2))
+
+
+def row_sum(table: Floats) -> Floats:
+    """Added in a fixed order, so that the last bit does not depend on how the rows were split up."""
+    return np.cumsum(table, axis=1)[:, -1] if table.shape[1] else np.zeros(len(table))
+
+
+def row_mean(table: Floats) -> Floats:
+    """The mean of what each row has."""
+    known = np.isfinite(table)
+    count = known.sum(axis=1)
+    return row_sum(np.where(known, table, 0.0)) / np.where(count, count, np.nan)
