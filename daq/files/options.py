@@ -3,14 +3,12 @@
 import codecs
 from datetime import date, datetime, time
 from typing import Annotated, Literal
-from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator
 
+from daq.files.zones import find_zone
 from daq.settings.base import Number, Table
 from daq.units import UNIT_NAMES, find_unit
-
-DateOrder = Literal["dmy", "mdy", "ymd"]
 
 
 def _check_encoding(name: str) -> str:
@@ -22,10 +20,8 @@ def _check_encoding(name: str) -> str:
 
 
 def _check_timezone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise ValueError(f'{name!r} is not a time zone; try "Asia/Shanghai" or "UTC"') from None
+    if find_zone(name) is None:
+        raise ValueError(f'{name!r} is not a time zone; try "Asia/Shanghai", "UTC" or "+01:00"')
     return name
 
 
@@ -46,6 +42,12 @@ def _as_datetime(value: object) -> datetime:
         raise ValueError(f'{value!r} is not a date and time; write it like "2026-03-02 08:30:00"') from None
 
 
+def _check_year(moment: datetime) -> datetime:
+    if not 1970 <= moment.year < 2100:
+        raise ValueError(f"the year {moment.year} is not between 1970 and 2099")
+    return moment
+
+
 def _as_list(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
 
@@ -53,13 +55,13 @@ def _as_list(value: object) -> object:
 class FileOptions(Table):
     """Every key is optional, and a message names the one that a file needs."""
 
-    date_order: DateOrder | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
     decimal: Literal[".", ","] | None = None
     encoding: Annotated[str, AfterValidator(_check_encoding)] | None = None
     sheet: str | None = None
     time_column: str | None = None
     elapsed_unit: Literal["ms", "s", "min", "h", "d"] | None = None
-    start: Annotated[datetime, BeforeValidator(_as_datetime)] | None = None
+    start: Annotated[datetime, BeforeValidator(_as_datetime), AfterValidator(_check_year)] | None = None
     timezone: Annotated[str, AfterValidator(_check_timezone)] | None = None
     repeated_hour: Literal["first", "second"] | None = None
     missing: Annotated[tuple[Number | str, ...], BeforeValidator(_as_list)] = ()

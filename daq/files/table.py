@@ -1,43 +1,169 @@
 """Several files as one table of readings, in order of time."""
 
+import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import UTC, tzinfo
+from itertools import combinations
 from pathlib import Path
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from daq.errors import InputError
+from daq.files.notes import counted, listed, shown
 from daq.files.options import FileOptions
+from daq.files.spool import Spool
+from daq.files.ties import Ties
+from daq.files.zones import find_zone
 from daq.readings import Block
 
+if TYPE_CHECKING:
+    from daq.files.headers import Wanted
+    from daq.files.reader import DataFile
+
 BLOCK_ROWS = 65_536
+_BLOCK_CELLS = 2_000_000
+_SPOOL_IN_MEMORY = 32 * 2**20
+
+Progress = Callable[[float], None]
 
 
 class FileTable:
-    def __init__(self, paths: Sequence[Path], channels: Mapping[str, str | None], columns: Mapping[str, str]):
-        self._paths, self._channels, self._columns = paths, channels, columns
-        self.notes: list[str] = []
+    """Iterate once. Every file is read to its end first, so no error in a file comes after the first block.
+
+    `found` and `dated` are known from the start; `rows` and `notes` are complete after the last block.
+    """
+
+    def __init__(self, files: "Sequence[DataFile]", wanted: "Wanted", progress: Progress | None) -> None:
+        self._files = files
+        self._progress = progress or (lambda fraction: None)
+        self._remarks: list[str] = []
+        self.found = {column.channel for file in files for column in file.columns}
+        self._channels = [channel for channel in wanted.channels if channel in self.found]
+        self.dated = all(file.dated for file in files)
         self.rows = 0
-        self.found: set[str] = set()
-        self.dated = True
+        self._check_channels(wanted)
+        if not self.dated and any(file.dated and file.columns for file in files):
+            raise next(file for file in files if not file.dated).notes.error(
+                "its times have no date, so it cannot be merged with the other files. "
+                'Set start = "2026-03-02 08:30:00", with the true time, under [files] in the rig'
+            )
+
+    @property
+    def notes(self) -> list[str]:
+        """The same remark on many files is made once."""
+        files: dict[str, list[str]] = {}
+        for file in self._files:
+            for sentence in file.notes.sentences():
+                files.setdefault(sentence, []).append(file.notes.file)
+        return [*(f"{listed(names, 2)}: {sentence}." for sentence, names in files.items()), *self._remarks]
 
     def __iter__(self) -> Iterator[Block]:
-        import pyarrow as pa
-        from pyarrow import csv
+        with tempfile.SpooledTemporaryFile(_SPOOL_IN_MEMORY) as scratch:
+            spool = Spool(scratch)
+            try:
+                self._fill(spool)
+                scratch.flush()
+            except OSError as error:
+                raise InputError(
+                    f"{tempfile.gettempdir()}: the readings cannot be set aside here for sorting "
+                    f"({error.strerror}). "
+                    "Free some space, or name another folder in the environment variable TMPDIR"
+                ) from None
+            size = min(BLOCK_ROWS, _BLOCK_CELLS // len(self._channels))
+            ties, taken, self.rows = Ties(), 0, 0
+            for window, origins in spool.windows(self._channels, size):
+                taken += len(window)
+                block = ties.resolve(window, origins)
+                self.rows += len(block)
+                for start in range(0, len(block), size):
+                    yield block[start : start + size]
+                self._progress(0.5 + 0.5 * taken / spool.rows)
+        for count, sentence in (
+            (ties.repeats, "Dropped {} that repeated another exactly."),
+            (ties.joined, "Joined {} to the row of the same time in another file."),
+            (ties.kept, "Kept {} with the same time as another row but other values."),
+        ):
+            if count:
+                self._remarks.append(sentence.format(counted(count, "row")))
 
-        try:
-            table = pa.concat_tables(csv.read_csv(path) for path in self._paths).sort_by("time")
-        except (OSError, ValueError) as error:
-            raise InputError(f"{self._paths[0]}: {error}") from None
-        headers = {name: self._columns.get(name, name) for name in self._channels}
-        self.found = {name for name, header in headers.items() if header in table.column_names}
-        self.rows = len(table)
-        whole = Block(
-            table["time"].cast(pa.timestamp("ns", "UTC")).to_numpy().astype(np.int64),
-            {name: table[headers[name]].cast(pa.float64()).to_numpy() for name in self.found},
-        )
-        for start in range(0, self.rows, BLOCK_ROWS):
-            yield whole[start : start + BLOCK_ROWS]
+    def _fill(self, spool: Spool) -> None:
+        spans: dict[int, tuple[int, int]] = {}
+        for number, file in enumerate(self._files):
+            for block, fraction in file.blocks():
+                if len(block):
+                    low, high = int(block.time.min()), int(block.time.max())
+                    spans[number] = (
+                        min(low, spans.get(number, (low,))[0]),
+                        max(high, spans.get(number, (0, high))[1]),
+                    )
+                    spool.add(block, number)
+                self._progress(0.5 * (number + fraction) / len(self._files))
+            if file.columns and number not in spans:
+                file.notes.add("there are no readings below the header")
+        if not spool.rows:
+            reasons = [
+                note for file in self._files for note in file.notes.sentences() if note.startswith("skipped")
+            ]
+            cause = f": {reasons[-1]}" if reasons else ""
+            raise InputError(
+                f"{self._names()}: there are no readings below the header{cause}. Export the file again"
+            )
+        stopwatches = [number for number in spans if self._files[number].relative]
+        for one, other in combinations(stopwatches, 2):
+            shared = self._held(self._files[one]) & self._held(self._files[other])
+            if shared and spans[one][0] < spans[other][1] and spans[other][0] < spans[one][1]:
+                raise self._files[other].notes.error(
+                    f"its times have no date and overlap those of {self._files[one].notes.file}. "
+                    "Read the files one at a time, or give their rows dates"
+                )
+
+    @staticmethod
+    def _held(file: "DataFile") -> set[str]:
+        return {column.channel for column in file.columns}
+
+    def _names(self) -> str:
+        return listed((file.notes.file for file in self._files), 2)
+
+    def _check_channels(self, wanted: "Wanted") -> None:
+        headers = dict.fromkeys(name for file in self._files for name in file.layout.names if name)
+        bound = {file.layout.names[column.index] for file in self._files for column in file.columns}
+        free = [header for header in headers if header not in bound]
+        absent = [channel for channel in wanted.channels if channel not in self.found]
+        misspelt = [c for c in absent if c in wanted.mapped or wanted.nearest(c, free, close=True)]
+        if misspelt or not self.found:
+            if not wanted.channels:
+                raise InputError(
+                    f"{self._names()}: the rig names no channel to read. Give an anchor its sensors"
+                )
+            channel = (misspelt or absent)[0]
+            near = wanted.nearest(channel, free, close=True) or wanted.nearest(channel, free, close=False)
+            sought = (
+                f"{shown(wanted.mapped[channel])} for {channel}"
+                if channel in wanted.mapped
+                else f"for {channel}"
+            )
+            others = [each for each in misspelt or absent if each != channel]
+            garbled = any("encoding" in note for file in self._files for note in file.notes.sentences())
+            raise InputError(
+                f"{self._names()}: there is no column "
+                f"{sought}{f' (nor for {listed(others, 10)})' if others else ''}; "
+                f"the headers are {listed(map(shown, headers))}. "
+                f"{f'Did you mean {shown(near)}? ' if near else ''}"
+                "Name the column under [columns] in the rig, "
+                f'like "{channel}" = {shown(near or "its header")}'
+                + ("; if the headers look garbled, set encoding under [files]" if garbled else "")
+            )
+        if absent:
+            self._remarks.append(f"No column was found for {listed(absent)}.")
+        for file in self._files:
+            if not file.columns:
+                file.notes.add(
+                    "skipped the file, which has none of the channels: "
+                    f"{listed(map(shown, file.layout.names))}"
+                )
+            elif lacking := self.found - self._held(file):
+                file.notes.add(
+                    f"there is no column for {listed((c for c in self._channels if c in lacking), 10)}"
+                )
 
 
 def read_files(
@@ -46,6 +172,21 @@ def read_files(
     columns: Mapping[str, str] | None = None,
     timezone: tzinfo = UTC,
     options: FileOptions | None = None,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
 ) -> FileTable:
-    return FileTable([Path(path) for path in paths], channels, columns or {})
+    """Reads the headers now, and the rows when the table is iterated. Both may raise `InputError`.
+
+    `channels` gives each wanted channel's standard unit, or None to take its numbers as written.
+    `columns` gives the header of a channel that the files call otherwise.
+    `timezone` is for times that state none.
+    """
+    # Loading a rig needs only FileOptions, and should not wait for pyarrow.
+    from daq.files.headers import Wanted
+    from daq.files.opening import open_file
+
+    options = options or FileOptions()
+    if not paths:
+        raise InputError("No file was given. Name at least one file of readings")
+    wanted = Wanted(channels, columns or {}, options.units)
+    zone = (find_zone(options.timezone) if options.timezone else None) or timezone
+    return FileTable([open_file(Path(path), wanted, zone, options) for path in paths], wanted, progress)

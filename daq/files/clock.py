@@ -1,0 +1,154 @@
+"""The cells of the time columns, as nanoseconds."""
+
+import re
+from collections.abc import Callable, Iterable
+from datetime import date, timedelta
+from functools import cache
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from daq.files.notes import Notes, shown
+from daq.files.numbers import NumberColumn
+from daq.files.source import NO_TIME, Chunk
+from daq.files.stamps import COMPACT_CLOCK, DAY, ORDERS, parse_clock, parse_stamp
+from daq.files.timecolumns import Kind, TimeColumns
+from daq.readings import Times
+
+_EXCEL_DAY_ZERO = -25_569 * DAY
+_FARTHEST = 200 * 365 * DAY
+_ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+Flags = NDArray[np.bool_]
+
+
+def find_date_order(chunks: Iterable[Chunk], index: int, notes: Notes) -> str:
+    """Reads on until a date rules out all orders but one."""
+    possible = set(range(len(ORDERS)))
+    doubts: dict[tuple[int | None, ...], tuple[int, str]] = {}
+    for chunk in chunks:
+        for line, text in zip(chunk.lines.tolist(), chunk.cells[index].to_pylist(), strict=True):
+            if not text or not (stamp := parse_stamp(text.strip())) or len(set(days := stamp[0])) == 1:
+                continue
+            if days in doubts:
+                continue
+            doubts[days] = (line, text)
+            fitting = {order for order in possible if days[order] is not None}
+            if re.match(r"\s*\d+\.\d+\.", text) and 0 in fitting:
+                fitting.discard(1)  # nobody who writes dates with points puts the month first
+            possible = fitting or possible
+            if len(possible) == 1:
+                order = ORDERS[possible.pop()]
+                notes.add(
+                    f"dates were read with the {_ORDER_WORDS[order]}, as {shown(text)} on line {line} shows"
+                )
+                return order
+    for days, (line, text) in doubts.items():
+        meanings = {day: ORDERS[order] for order in sorted(possible) if (day := days[order]) is not None}
+        if len(meanings) > 1:
+            dates = " or ".join(
+                f"{date(1970, 1, 1) + timedelta(day):%d %B %Y}".lstrip("0") for day in meanings
+            )
+            keys = " or ".join(f'date_order = "{order}"' for order in meanings.values())
+            raise notes.error(f"{shown(text)} may be {dates}. Set {keys} under [files] in the rig", line)
+    return ORDERS[min(possible)]
+
+
+class Clock:
+    """Reads each row's time, with a flag: true for UTC, false for the wall clock or time since a start."""
+
+    def __init__(self, columns: TimeColumns, decimal: str, order: Callable[[], str], notes: Notes) -> None:
+        self._columns, self._decimal, self._notes = columns, decimal, notes
+        self._order = cache(order)
+        self._day: int | None = 0 if columns.kind is Kind.TIME_OF_DAY else None
+        self._previous: int | None = None
+
+    def read(self, chunk: Chunk) -> tuple[Times, Flags]:
+        columns = self._columns
+        if columns.kind is Kind.TIME_OF_DAY:
+            return self._add_time_of_day(chunk, columns.index, [None] * len(chunk.lines))
+        times, absolute = self._counts(chunk) if columns.unit else self._stamps(chunk)
+        if columns.time_of_day is None:
+            return times, absolute
+        blank = chunk.cells[columns.index].is_null().to_pylist()
+        days = [None if empty else time for empty, time in zip(blank, times.tolist(), strict=True)]
+        return self._add_time_of_day(chunk, columns.time_of_day, days)
+
+    def _counts(self, chunk: Chunk) -> tuple[Times, Flags]:
+        kind, unit = self._columns.kind, self._columns.unit
+        numbers = NumberColumn("", self._columns.index, self._decimal, self._notes).numbers(chunk)
+        valid = np.abs(numbers) < (_FARTHEST // 2 if kind is Kind.ELAPSED else _FARTHEST) / unit
+        if kind is not Kind.ELAPSED:
+            valid &= numbers > 0
+        whole, part = np.divmod(np.where(valid, numbers, 0), 1)
+        grain = {Kind.EXCEL: 10**6, Kind.UNIX: 10**3}.get(kind, 1)  # what a float of that size can tell
+        times = whole.astype(np.int64) * unit + np.rint(part * unit / grain).astype(np.int64) * grain
+        times += _EXCEL_DAY_ZERO if kind is Kind.EXCEL else 0
+        return np.where(valid, times, NO_TIME), np.full(len(times), kind is Kind.UNIX)
+
+    def _stamps(self, chunk: Chunk) -> tuple[Times, Flags]:
+        cells = self._calendar(chunk) if self._columns.calendar else chunk.cells[self._columns.index]
+        # A cast fails slowly, so one cell is tried first.
+        for zone in ("UTC", None):
+            try:
+                cells.drop_null()[:1].cast(pa.timestamp("ns", zone))
+                iso = cells.cast(pa.timestamp("ns", zone)).cast(pa.int64()).fill_null(NO_TIME).to_numpy()
+            except pa.ArrowInvalid:
+                continue
+            return np.where((iso > -_FARTHEST // 3) & (iso < _FARTHEST), iso, NO_TIME), np.full(
+                len(iso), bool(zone)
+            )
+        times, absolute = [NO_TIME] * len(cells), [False] * len(cells)
+        for row, text in enumerate(cells.to_pylist()):
+            if not text or not (stamp := parse_stamp(text.strip())):
+                continue
+            days, clock = stamp
+            day = days[0] if days[0] == days[1] == days[2] else days[ORDERS.index(self._order())]
+            if day is None:
+                raise self._notes.error(
+                    f"{shown(text)} is no date with the {_ORDER_WORDS[self._order()]}. "
+                    "Correct the date, or date_order under [files] in the rig",
+                    int(chunk.lines[row]),
+                )
+            times[row] = day * DAY + (clock.nanoseconds - (clock.offset or 0) if clock else 0)
+            absolute[row] = clock is not None and clock.offset is not None
+        return np.array(times, np.int64), np.array(absolute)
+
+    def _calendar(self, chunk: Chunk) -> pa.StringArray:
+        indices = [self._columns.index, *self._columns.calendar]
+        # The Chinese form leaves no doubt about the order, even with a year of two digits.
+        pattern = "".join(("{}年", "{}月", "{}日", " {}时", "{}分", "{}秒")[: len(indices)])
+        rows = ([chunk.text(index, row) for index in indices] for row in range(len(chunk.lines)))
+        return pa.array([pattern.format(*parts) for parts in rows], pa.string())
+
+    def _add_time_of_day(self, chunk: Chunk, index: int, days: list[int | None]) -> tuple[Times, Flags]:
+        """A row without a date is on the day of the row above, or on the next if midnight has passed."""
+        times, absolute = [NO_TIME] * len(days), [False] * len(days)
+        for row, (day, text) in enumerate(zip(days, chunk.cells[index].to_pylist(), strict=True)):
+            if text and (compact := COMPACT_CLOCK.fullmatch(text.strip())):
+                text = ":".join(compact.groups("00"))
+            clock = parse_clock(text) if text else None
+            if day is not None:
+                self._day, self._previous = (None if day == NO_TIME else day), None
+            if clock is None or self._day is None:
+                continue
+            if day is None:
+                line = int(chunk.lines[row])
+                if self._previous is not None and self._previous - clock.nanoseconds > DAY // 2:
+                    self._day += DAY
+                    self._notes.tally(
+                        "passed {} where the time of day stepped back", "midnight", 1, line, text
+                    )
+                elif self._previous is not None and self._previous - clock.nanoseconds > DAY // 24:
+                    raise self._notes.error(
+                        f"{shown(text)} is earlier than the time above it, and has no date. "
+                        "Give each row its date",
+                        line,
+                    )
+                if self._columns.time_of_day is not None:
+                    self._notes.tally("{} without a date took the date above", "row", 1, line)
+            self._previous = clock.nanoseconds
+            times[row] = self._day + clock.nanoseconds - (clock.offset or 0)
+            absolute[row] = clock.offset is not None and self._columns.time_of_day is not None
+        return np.array(times, np.int64), np.array(absolute)

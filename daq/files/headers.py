@@ -1,0 +1,245 @@
+"""Columns bound to channels by their headers, and the units that the headers state."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from difflib import SequenceMatcher
+from functools import lru_cache
+from typing import NamedTuple
+
+from daq.files.notes import Notes, listed, shown
+from daq.files.source import Layout
+from daq.units import UNIT_NAMES, Unit, find_unit
+
+_BRACKETED = re.compile(r"(.*?)\s*[(\[{【〔<]\s*([^()\[\]]*?)\s*[)\]}】〕>]")
+_LOGGER_UNIT = re.compile(r"-in-([^-]+)$|[a-z]In(Hz|Digit|Ohms)-")  # Worldsensing
+_NO_UNIT = re.compile(r"[-–—/:_?\s]*|\d+(,\d+)*")
+_TIME_WORDS = re.compile(
+    r"(?<![a-z])(time|timestamp|datetime|date|elapsed|duration|zeit|uhrzeit|zeitstempel|datum|heure|fecha|hora)"
+    r"(?![a-z])|时间|時間|日期|时刻|历时|时长|天数"
+    r"|^(t|ts|utc|epoch|temps|tiempo|seconds?|secs?|minutes?|hours?|days?)$"
+)
+
+
+class Header(NamedTuple):
+    name: str
+    unit: str = ""
+    certain: bool = False  # in brackets or after a slash; the N of Kraft_N may as well be North
+
+
+def key(text: str) -> str:
+    """Equal for names that differ only in case, spaces, width or a spreadsheet's apostrophe."""
+    text = unicodedata.normalize("NFKC", text).strip().removeprefix("'")
+    return "".join(char for char in text.casefold() if char.isprintable() and not char.isspace())
+
+
+def _without_number(header: str) -> str:
+    return re.sub(r"\s+CH=\d+$", "", header)  # catman adds the number of the input
+
+
+@lru_cache(maxsize=16_384)
+def split_header(text: str) -> Header:
+    text = _without_number(" ".join(unicodedata.normalize("NFKC", text[:300]).split()))
+    if match := _LOGGER_UNIT.search(text):
+        return Header(text, match[1] or match[2], True)
+    if match := _BRACKETED.fullmatch(text):
+        return Header(match[1].rstrip(" /_"), match[2], True)
+    for match in re.finditer(r" in |\s*[/,:_ -]\s*", text):
+        unit = text[match.end() :]
+        if match.start() and (find_unit(unit) or time_unit(unit)):
+            return Header(text[: match.start()], unit, match[0].strip() == "/")
+    name, slash, unit = text.partition("/")
+    return Header(name.strip(), unit.strip(), True) if slash and name else Header(text)
+
+
+_TIME_UNITS = {
+    "ms": "ms msec millisecond milliseconds 毫秒",
+    "s": "s sec secs second seconds sek 秒",
+    "min": "min mins minute minutes 分 分钟",
+    "h": "h hr hrs hour hours std 时 小时",
+    "d": "d day days tage 天 天数 日",
+}
+
+
+def time_unit(text: str) -> str | None:
+    word = key(text).rstrip(".")
+    return next((unit for unit, names in _TIME_UNITS.items() if word in names.split()), None)
+
+
+def names_time(header: str) -> bool:
+    name = split_header(header).name
+    return bool(_TIME_WORDS.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
+
+
+def unit_cell(text: str) -> str:
+    """The unit in a cell of a row of units, or nothing for a placeholder."""
+    text = unicodedata.normalize("NFKC", text).strip()
+    if (match := _BRACKETED.fullmatch(text)) and not match[1]:
+        text = match[2]
+    return "" if _NO_UNIT.fullmatch(text) else text.removeprefix("/")
+
+
+@dataclass(frozen=True)
+class Column:
+    channel: str
+    index: int
+    unit: Unit | None  # None: as written
+
+
+class Wanted:
+    """The channels that the caller asks for, and the headers to seek them under."""
+
+    def __init__(
+        self, channels: Mapping[str, str | None], columns: Mapping[str, str], units: Mapping[str, str]
+    ) -> None:
+        self.channels = channels
+        self.mapped = {channel: header for channel, header in columns.items() if channel in channels}
+        self._units = {key(name): unit for name, unit in units.items()}
+        self._keys = {key(name) for name in (*channels, *self.mapped.values())}
+
+    def matches(self, header: str) -> bool:
+        spellings = (header, _without_number(header), split_header(header).name)
+        return bool(header) and any(key(spelling) in self._keys for spelling in spellings)
+
+    def bind(self, layout: Layout, notes: Notes) -> list[Column]:
+        """Stricter matches come first, and their columns are not offered to looser ones."""
+        names = layout.names
+        spellings: list[Iterable[str]] = [
+            (name.strip() for name in names),
+            (re.sub(r"^'(?=[=+\-@])", "", name) for name in names),
+            (key(name) for name in names),
+            (key(_without_number(name)) for name in names),
+            (key(split_header(name).name) for name in names),
+            (
+                key(f"{group} {split_header(name).name}")
+                for group, name in zip(layout.groups, names, strict=True)
+            ),
+        ]
+        tiers: list[dict[str, list[int]]] = [{} for _ in spellings]
+        for tier, spelt in zip(tiers, spellings, strict=True):
+            for index, name in enumerate(spelt):
+                tier.setdefault(name, []).append(index)
+
+        bound: dict[str, int] = {}
+        # In a file of nothing but channels, as our export is, a mapping can mean no other column.
+        exported = names[0] == "time" and all(map(self.matches, names[1:]))
+        unmapped = {channel: channel for channel in self.channels if exported or channel not in self.mapped}
+        for sought in (self.mapped, unmapped):
+            for level, tier in enumerate(tiers):
+                taken = set(bound.values())
+                for channel, header in sought.items():
+                    found = [i for i in tier.get(header if level < 2 else key(header), []) if i not in taken]
+                    if channel not in bound and found:
+                        bound[channel] = self._only(channel, found, layout, notes)
+                        if sought is unmapped and channel in self.mapped:
+                            notes.add(
+                                f"there is no column {shown(self.mapped[channel])}; read {shown(header)}"
+                            )
+        return [
+            Column(channel, bound[channel], self._unit(channel, bound[channel], layout, notes))
+            for channel in self.channels
+            if channel in bound
+        ]
+
+    @staticmethod
+    def _only(channel: str, found: list[int], layout: Layout, notes: Notes) -> int:
+        if len(found) > 1 and channel.strip() == layout.names[0].strip() == "time":
+            found = found[1:]  # our export of a channel that is itself called time
+        if len(found) > 1:
+            columns = listed(f"{shown(layout.names[index])} (column {index + 1})" for index in found)
+            raise notes.error(
+                f"more than one column could be {channel}: {columns}. Give them different headers, "
+                "and name the right one under [columns] in the rig"
+            )
+        return found[0]
+
+    def _unit(self, channel: str, index: int, layout: Layout, notes: Notes) -> Unit | None:
+        standard, name = self.channels[channel], layout.names[index]
+        if standard is None:
+            return None
+        given = self._units.get(key(channel)) or self._units.get(key(name))
+        cure = f'set units = {{ "{channel}" = "{standard}" }}, with the true unit, under [files] in the rig'
+        in_header = self._unit_in_header(channel, standard, name, layout.units[index])
+        if in_header and key(name) == key(channel):
+            # Our export keeps a channel's name, whatever unit that mentions.
+            if not given and _resolve(in_header, standard) != Unit(standard):
+                raise notes.error(f"the {in_header} in {shown(name)} may be a unit or only a name; {cure}")
+            in_header = ""
+        stated = [text for text in (in_header, layout.units[index]) if text]
+        above = split_header(layout.groups[index]).unit or layout.groups[index]
+        if given and not any(_resolve(text, standard) for text in stated):
+            stated = [given]
+        elif not stated and _converts(above, standard):
+            stated = [above]
+
+        for text in stated:
+            if not _resolve(text, standard):
+                alike = [each for each in UNIT_NAMES if _converts(each, standard)] or [standard]
+                raise notes.error(
+                    f"column {shown(name)} has the unknown unit {shown(text)}. "
+                    f"Write one of {listed(alike)} in the file, or {cure}"
+                )
+            if not _converts(text, standard):
+                raise notes.error(
+                    f"column {shown(name)} is in {text}, which cannot be converted to {standard} for "
+                    f"{channel}. Correct the unit, or name another column under [columns] in the rig"
+                )
+        unit, *others = [_resolve(text, standard) for text in stated or [standard]]
+        if others not in ([], [unit]):
+            raise notes.error(
+                f"column {shown(name)} states two units, {listed(stated)}. Remove the wrong one"
+            )
+        if unit != Unit(standard):
+            notes.add(f"column {shown(name)} was converted from {stated[0]} to {standard}")
+        if given and _resolve(given, standard) != unit:
+            notes.add(
+                f"column {shown(name)} states {stated[0]}, so the {given} under [files] was not applied"
+            )
+        return unit
+
+    def _unit_in_header(self, channel: str, standard: str, name: str, in_row: str) -> str:
+        """Where the whole header was asked for, its last part need not be a unit at all."""
+        header = split_header(name)
+        unit = unit_cell(header.unit)
+        if key(name) == key(channel):
+            return unit if header.certain and not in_row and _resolve(unit, standard) else ""
+        if key(self.mapped.get(channel, "")) not in (key(name), key(_without_number(name))):
+            return unit
+        if header.certain:
+            return unit if _resolve(unit, standard) or not in_row else ""
+        return unit if _converts(unit, standard) and not in_row else ""
+
+    def nearest(self, channel: str, headers: Iterable[str], *, close: bool) -> str | None:
+        """The header most like the channel's. A `close` one is likely to be the channel misspelt."""
+        sought = key(split_header(self.mapped.get(channel, channel)).name)
+
+        def likeness(header: str) -> float:
+            name = split_header(header).name
+            if close and (names_time(header) or _numbers(name) != _numbers(sought)):
+                return 0  # e7 is another gauge than e1, however alike they look
+            words = [key(word) for word in re.split(r"[\W_]+", name)]
+            contained = sought in words or (len(sought) >= 4 and key(name).startswith(sought))
+            return max(SequenceMatcher(None, sought, key(name)).ratio(), 0.8 * contained)
+
+        best = max(headers, key=likeness, default=None)
+        return best if best is not None and likeness(best) >= (0.75 if close else 0.5) else None
+
+
+def _numbers(text: str) -> list[int]:
+    return [int(digits) for digits in re.findall(r"[0-9]+", text)]
+
+
+def _resolve(text: str, standard: str) -> Unit | None:
+    if text == standard:
+        return Unit(standard)
+    return (
+        Unit("µε", 1e4)
+        if (text, standard) == ("%", "µε")
+        else find_unit(text) or find_unit(text.replace(" ", ""))
+    )
+
+
+def _converts(text: str, standard: str) -> bool:
+    unit = _resolve(text, standard)
+    return unit is not None and unit.standard == standard

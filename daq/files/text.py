@@ -1,0 +1,130 @@
+"""Tables in text files, read a piece at a time."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from io import TextIOWrapper
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv
+
+from daq.files.lines import MAX_LINES_IN_CELL, fitting_rows, is_half_written, split_rows
+from daq.files.notes import Notes, shown
+from daq.files.source import Chunk, Layout, chunk_of
+
+MAX_LINE = 1_000_000
+PIECE = 2_000_000
+"""Characters parsed at once."""
+
+
+class Piece(NamedTuple):
+    """Whole lines of a file."""
+
+    first_line: int
+    text: str
+    fraction: float
+
+
+@dataclass
+class TextSource:
+    path: Path
+    encoding: str
+    separator: str
+    layout: Layout
+
+    def chunks(self, columns: Sequence[int], decimal: str | None, notes: Notes) -> Iterator[Chunk]:
+        width = len(self.layout.names)
+        recent: deque[str] = deque(maxlen=2)
+        for line, text, fraction in self.pieces(notes):
+            end = text.rfind("\n") + 1
+            recent.append(text[max(0, end - 20_000) : end])
+            if end < len(text):
+                text = text[:end] + self._ending(text[end:], line + text.count("\n"), recent, columns, notes)
+            if not text:
+                continue
+            if chunk := self._regular(Piece(line, text, fraction), columns):
+                yield chunk
+            elif rows := fitting_rows(
+                list(split_rows(text, line, self.separator, width)), self.layout, columns, notes
+            ):
+                yield chunk_of(rows, columns, fraction)
+
+    def pieces(self, notes: Notes) -> Iterator[Piece]:
+        size = max(1, self.path.stat().st_size)
+        with self.path.open("rb") as raw, TextIOWrapper(raw, self.encoding, "replace") as file:
+            line = self.layout.first_line
+            for _ in range(line - 1):
+                file.readline(MAX_LINE)
+            while text := file.read(PIECE):
+                text += (rest := file.readline(MAX_LINE))
+                if len(rest) == MAX_LINE and rest.strip("\0"):
+                    message = f"this line is longer than the limit of {MAX_LINE:,} characters; is it a table?"
+                    raise notes.error(message, line + text.count("\n"))
+                if '"' in text and text.count('"') % 2:
+                    for _ in range(MAX_LINES_IN_CELL):
+                        text += (rest := file.readline(MAX_LINE))
+                        if rest.count('"') % 2:
+                            break
+                last = not text.endswith("\n") and len(rest) < MAX_LINE
+                if text.endswith(("\0", "\x1a")):  # left by a power cut, and by DOS
+                    text = text.rstrip("\0\x1a")
+                yield Piece(line, text, min(1.0, raw.tell() / size))
+                if last:  # a logger may finish this line while we read
+                    return
+                line += text.count("\n")
+
+    def _ending(self, text: str, line: int, recent: deque[str], columns: Sequence[int], notes: Notes) -> str:
+        """The last line, which has no line end, or nothing if it is half-written."""
+        if not text.strip():
+            return ""
+        width = len(self.layout.names)
+        tail = "".join(recent)
+        before = list(split_rows(tail, 0, self.separator, width))[1 if len(tail) >= 20_000 else 0 :][-30:]
+        last = next(split_rows(text, line, self.separator, width))
+        cut_quote = text.count('"') % 2 and len(last.cells) - 1 in columns
+        if cut_quote or is_half_written(last, before, width, columns):
+            notes.add(f"skipped the last line, which seems half-written (line {line}: {shown(text)})")
+            return ""
+        notes.add(f"the last line (line {line}) has no line end; it seems whole and was read")
+        return text + "\n"
+
+    def _regular(self, piece: Piece, columns: Sequence[int]) -> Chunk | None:
+        """The fast way, for lines that all have the same cells."""
+        if len(self.separator.encode()) > 1:
+            return None
+        text, width = piece.text, len(self.layout.names)
+        count = len(next(split_rows(text[: text.index("\n")], 0, self.separator)).cells)
+        if count <= max(columns) or ('"' in text and f'{self.separator} "' in text):
+            return None
+        data = text.encode()
+        surplus = range(width, count)
+        names = [str(index) for index in sorted({*columns, *surplus})]
+        try:
+            table = csv.read_csv(
+                pa.BufferReader(data),
+                csv.ReadOptions(
+                    column_names=[str(index) for index in range(count)],
+                    block_size=len(data) + 1,
+                    use_threads=False,
+                ),
+                csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
+                csv.ConvertOptions(
+                    include_columns=names,
+                    column_types=dict.fromkeys(names, pa.string()),
+                    null_values=[""],
+                    strings_can_be_null=True,
+                    check_utf8=False,
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        rows = len(table)
+        if (b'"' in data and rows != data.count(b"\n")) or any(
+            table[str(i)].null_count < rows for i in surplus
+        ):
+            return None
+        cells = {index: table[str(index)].chunk(0) for index in columns}
+        return Chunk(np.arange(piece.first_line, piece.first_line + rows), cells, piece.fraction)

@@ -1,0 +1,124 @@
+"""Sheets of xlsx, xls and ods workbooks."""
+
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from itertools import islice
+from pathlib import Path
+
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum
+
+from daq.files.headers import Wanted, key
+from daq.files.layout import find_header, is_data, table_layout
+from daq.files.loggers import with_stated_zone
+from daq.files.notes import Notes, listed, shown
+from daq.files.source import HEAD_ROWS, Chunk, Layout, Row, chunk_of
+
+MAX_WORKBOOK_BYTES = 200 * 10**6
+MAX_UNPACKED_BYTES = 2 * 10**9
+MAX_CELLS = 50_000_000
+_CHUNK_ROWS = 20_000
+_DAY_ZERO = datetime.combine(date(1899, 12, 31), time())
+_SAVE_AS_CSV = "Save the sheet of readings as CSV"
+
+
+def _spelt(cell: object, decimal: str | None) -> str:
+    """A cell as a text file would hold it. True numbers have no say in which mark the text cells use."""
+    if isinstance(cell, float | int) and not isinstance(cell, bool):
+        return "" if decimal is None else repr(cell).removesuffix(".0").replace(".", decimal)
+    if isinstance(cell, datetime) and cell.year <= 1900:  # a time of day, or hours past 24
+        cell = cell - _DAY_ZERO if cell >= _DAY_ZERO else cell.time()
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds(), 3), 60)
+        return f"{int(minutes // 60)}:{int(minutes % 60):02}:{seconds:06.3f}"
+    return str(cell)
+
+
+def _rows(sheet: CalamineSheet) -> Iterator[tuple[int, Sequence[object]]]:
+    return enumerate(sheet.iter_rows(), 1) if sheet.start else iter(())
+
+
+@dataclass
+class SheetSource:
+    sheet: CalamineSheet
+    layout: Layout
+
+    def chunks(self, columns: Sequence[int], decimal: str | None, notes: Notes) -> Iterator[Chunk]:
+        rows = islice(_rows(self.sheet), self.layout.first_line - 1, None)
+        used = set(columns)
+        while batch := [
+            Row(line, [_spelt(cell, decimal) if index in used else "" for index, cell in enumerate(cells)])
+            for line, cells in islice(rows, _CHUNK_ROWS)
+        ]:
+            yield chunk_of(batch, columns, min(1.0, batch[-1].line / (self.sheet.total_height + 1)))
+
+
+def _check_size(path: Path, notes: Notes) -> None:
+    """A workbook is held in memory whole, as a rectangle up to its farthest cell."""
+    if path.stat().st_size > MAX_WORKBOOK_BYTES:
+        raise notes.error(f"a workbook may be at most {MAX_WORKBOOK_BYTES // 10**6} MB. {_SAVE_AS_CSV}")
+    if not zipfile.is_zipfile(path):
+        return
+    with zipfile.ZipFile(path) as archive:
+        if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise notes.error(
+                f"a workbook may unpack to at most {MAX_UNPACKED_BYTES // 10**9} GB. {_SAVE_AS_CSV}"
+            )
+        for name in archive.namelist():
+            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
+                with archive.open(name) as part:
+                    match = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', part.read(4000))
+                width = (
+                    sum((letter - 64) * 26**at for at, letter in enumerate(match[1][::-1])) if match else 0
+                )
+                if match and width * int(match[2]) > MAX_CELLS:
+                    raise notes.error(f"a sheet may span at most {MAX_CELLS:,} cells. {_SAVE_AS_CSV}")
+
+
+def open_workbook(path: Path, wanted: Wanted, chosen: str | None, notes: Notes) -> SheetSource:
+    try:
+        _check_size(path, notes)
+        with path.open("rb") as file:  # by content, because the extension may be wrong
+            book = CalamineWorkbook.from_filelike(file)
+        names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        tried = [name for name in names if chosen is None or key(name) == key(chosen)]
+        if not tried:
+            raise notes.error(
+                f"there is no sheet {shown(chosen or '')}, only {listed(map(shown, names))}. "
+                "Correct sheet under [files] in the rig"
+            )
+        tables = {name: table for name in tried if (table := _table(book.get_sheet_by_name(name), wanted))}
+    except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError):
+        raise notes.error(
+            "this is not a workbook that can be read: it is damaged, locked by a password or another kind of "
+            f"file. {_SAVE_AS_CSV}"
+        ) from None
+    if not tables:
+        raise notes.error(
+            "no sheet holds a table with a header. Put the names of the columns above the readings"
+        )
+    useful = [name for name, table in tables.items() if any(map(wanted.matches, table.layout.names))]
+    useful = [name for name in useful if any(map(is_data, tables[name].layout.sample))] or useful[:1]
+    if len(useful) > 1:
+        raise notes.error(
+            f"the sheets {listed(map(shown, useful))} all hold readings. "
+            f'Choose one with sheet = "{useful[0]}" under [files] in the rig'
+        )
+    name = useful[0] if useful else max(tables, key=lambda name: tables[name].sheet.height)
+    if len(names) > 1:
+        notes.add(
+            f"read sheet {shown(name)} and not {listed(shown(other) for other in names if other != name)}"
+        )
+    return tables[name]
+
+
+def _table(sheet: CalamineSheet, wanted: Wanted) -> SheetSource | None:
+    rows = [
+        Row(line, [_spelt(cell, ".") for cell in cells]) for line, cells in islice(_rows(sheet), HEAD_ROWS)
+    ]
+    if not (header := find_header(rows, wanted)):
+        return None
+    return SheetSource(sheet, with_stated_zone(table_layout(rows, header[1]), rows))
