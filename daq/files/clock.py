@@ -1,6 +1,7 @@
 """The cells of the time columns, as nanoseconds."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable
 from datetime import date, timedelta
 from functools import cache
@@ -12,8 +13,8 @@ from numpy.typing import NDArray
 from daq.files.notes import Notes, shown
 from daq.files.numbers import NumberColumn
 from daq.files.source import NO_TIME, Chunk
-from daq.files.stamps import COMPACT_CLOCK, DAY, ORDERS, parse_clock, parse_stamp
-from daq.files.timecolumns import Kind, TimeColumns
+from daq.files.stamps import COMPACT_CLOCK, DAY, ORDERS, Days, parse_clock, parse_stamp
+from daq.files.timecolumns import NANOSECONDS, Kind, TimeColumns
 from daq.readings import Times
 
 _EXCEL_DAY_ZERO = -25_569 * DAY
@@ -26,7 +27,7 @@ Flags = NDArray[np.bool_]
 def find_date_order(chunks: Iterable[Chunk], index: int, notes: Notes) -> str:
     """Reads on until a date rules out all orders but one."""
     possible = set(range(len(ORDERS)))
-    doubts: dict[tuple[int | None, ...], tuple[int, str]] = {}
+    doubts: dict[Days, tuple[int, str]] = {}
     for chunk in chunks:
         for line, text in zip(chunk.lines.tolist(), chunk.cells[index].to_pylist(), strict=True):
             if not text or not (stamp := parse_stamp(text.strip())) or len(set(days := stamp[0])) == 1:
@@ -44,15 +45,29 @@ def find_date_order(chunks: Iterable[Chunk], index: int, notes: Notes) -> str:
                     f"dates were read with the {_ORDER_WORDS[order]}, as {shown(text)} on line {line} shows"
                 )
                 return order
+    if len(likely := {order for order in possible if not _yearly(doubts, order)}) == 1:
+        order = ORDERS[likely.pop()]
+        notes.add(
+            f"dates were read with the {_ORDER_WORDS[order]}; otherwise they would be whole years apart"
+        )
+        return order
     for days, (line, text) in doubts.items():
         meanings = {day: ORDERS[order] for order in sorted(possible) if (day := days[order]) is not None}
         if len(meanings) > 1:
-            dates = " or ".join(
-                f"{date(1970, 1, 1) + timedelta(day):%d %B %Y}".lstrip("0") for day in meanings
-            )
+            dates = " or ".join(f"{_date(day):%d %B %Y}".lstrip("0") for day in meanings)
             keys = " or ".join(f'date_order = "{order}"' for order in meanings.values())
             raise notes.error(f"{shown(text)} may be {dates}. Set {keys} under [files] in the rig", line)
     return ORDERS[min(possible)]
+
+
+def _yearly(dates: Iterable[Days], order: int) -> bool:
+    """Whether this order takes 10/03/26, 11/03/26 and 12/03/26 for the same day of three years."""
+    days = [_date(day) for each in dates if (day := each[order]) is not None]
+    return any(count >= 3 for count in Counter((day.month, day.day) for day in days).values())
+
+
+def _date(day: int) -> date:
+    return date(1970, 1, 1) + timedelta(day)
 
 
 class Clock:
@@ -67,8 +82,9 @@ class Clock:
     def read(self, chunk: Chunk) -> tuple[Times, Flags]:
         columns = self._columns
         if columns.kind is Kind.TIME_OF_DAY:
-            return self._add_time_of_day(chunk, columns.index, [None] * len(chunk.lines))
-        times, absolute = self._counts(chunk) if columns.unit else self._stamps(chunk)
+            times, absolute = self._add_time_of_day(chunk, columns.index, [None] * len(chunk.lines))
+            return np.where(times == NO_TIME, NO_TIME, times // (NANOSECONDS["h"] // columns.unit)), absolute
+        times, absolute = self._counts(chunk) if columns.numeric else self._stamps(chunk)
         if columns.time_of_day is None:
             return times, absolute
         blank = chunk.cells[columns.index].is_null().to_pylist()
@@ -88,7 +104,7 @@ class Clock:
         return np.where(valid, times, NO_TIME), np.full(len(times), kind is Kind.UNIX)
 
     def _stamps(self, chunk: Chunk) -> tuple[Times, Flags]:
-        cells = self._calendar(chunk) if self._columns.calendar else chunk.cells[self._columns.index]
+        cells = self._joined(chunk) if self._columns.parts else chunk.cells[self._columns.index]
         # A cast fails slowly, so one cell is tried first.
         for zone in ("UTC", None):
             try:
@@ -115,12 +131,10 @@ class Clock:
             absolute[row] = clock is not None and clock.offset is not None
         return np.array(times, np.int64), np.array(absolute)
 
-    def _calendar(self, chunk: Chunk) -> pa.StringArray:
-        indices = [self._columns.index, *self._columns.calendar]
-        # The Chinese form leaves no doubt about the order, even with a year of two digits.
-        pattern = "".join(("{}年", "{}月", "{}日", " {}时", "{}分", "{}秒")[: len(indices)])
+    def _joined(self, chunk: Chunk) -> pa.StringArray:
+        indices = [self._columns.index, *self._columns.parts]
         rows = ([chunk.text(index, row) for index in indices] for row in range(len(chunk.lines)))
-        return pa.array([pattern.format(*parts) for parts in rows], pa.string())
+        return pa.array([self._columns.pattern.format(*parts) for parts in rows], pa.string())
 
     def _add_time_of_day(self, chunk: Chunk, index: int, days: list[int | None]) -> tuple[Times, Flags]:
         """A row without a date is on the day of the row above, or on the next if midnight has passed."""

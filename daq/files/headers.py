@@ -12,9 +12,12 @@ from daq.files.notes import Notes, listed, shown
 from daq.files.source import Layout
 from daq.units import UNIT_NAMES, Unit, find_unit
 
-_BRACKETED = re.compile(r"(.*?)\s*[(\[{【〔<]\s*([^()\[\]]*?)\s*[)\]}】〕>]")
+_BRACKETS = re.compile(r"[(\[{【〔<]\s*([^()\[\]]*?)\s*[)\]}】〕>]")
+_BRACKETED = re.compile(rf"(.*?)\s*{_BRACKETS.pattern}")
+UNIT_LABEL = re.compile(r"(?i)(?:单位|\bunits?|\beinheit)\s*[:=]?\s*")
+_MILLIONTHS = re.compile(r"[x×*]?\s*(10\^?[-−]6|1?e-6)", re.IGNORECASE)
 _LOGGER_UNIT = re.compile(r"-in-([^-]+)$|[a-z]In(Hz|Digit|Ohms)-")  # Worldsensing
-_NO_UNIT = re.compile(r"[-–—/:_?\s]*|\d+(,\d+)*")
+_NO_UNIT = re.compile(r"(?i)[-–—/:_?\s]*|n/?a|nan|\d+(,\d+)*")
 _TIME_WORDS = re.compile(
     r"(?<![a-z])(time|timestamp|datetime|date|elapsed|duration|zeit|uhrzeit|zeitstempel|datum|heure|fecha|hora)"
     r"(?![a-z])|时间|時間|日期|时刻|历时|时长|天数"
@@ -43,9 +46,14 @@ def split_header(text: str) -> Header:
     text = _without_number(" ".join(unicodedata.normalize("NFKC", text[:300]).split()))
     if match := _LOGGER_UNIT.search(text):
         return Header(text, match[1] or match[2], True)
-    if match := _BRACKETED.fullmatch(text):
-        return Header(match[1].rstrip(" /_"), match[2], True)
-    for match in re.finditer(r" in |\s*[/,:_ -]\s*", text):
+    last = _BRACKETED.fullmatch(text)
+    if not (last and find_unit(unit_cell(last[2]))):
+        for match in _BRACKETS.finditer(text):
+            if match.start() and find_unit(match[1]):
+                return Header(f"{text[: match.start()].rstrip()}{text[match.end() :]}", match[1], True)
+    if last:
+        return Header(last[1].rstrip(" /_"), last[2], True)
+    for match in re.finditer(r" in |\s*[/,:_ -]\s*|(?<=[一-鿿])(?=[A-Za-zμ°])", text):
         unit = text[match.end() :]
         if match.start() and (find_unit(unit) or time_unit(unit)):
             return Header(text[: match.start()], unit, match[0].strip() == "/")
@@ -77,6 +85,8 @@ def unit_cell(text: str) -> str:
     text = unicodedata.normalize("NFKC", text).strip()
     if (match := _BRACKETED.fullmatch(text)) and not match[1]:
         text = match[2]
+    if label := UNIT_LABEL.match(text):
+        text = text[label.end() :]
     return "" if _NO_UNIT.fullmatch(text) else text.removeprefix("/")
 
 
@@ -161,8 +171,9 @@ class Wanted:
         given = self._units.get(key(channel)) or self._units.get(key(name))
         cure = f'set units = {{ "{channel}" = "{standard}" }}, with the true unit, under [files] in the rig'
         in_header = self._unit_in_header(channel, standard, name, layout.units[index])
-        if in_header and key(name) == key(channel):
-            # Our export keeps a channel's name, whatever unit that mentions.
+        # Our export keeps a channel's name whatever unit that mentions, and "Anchor T" is not in tonnes.
+        lone_letter = len(in_header) == 1 and not split_header(name).certain and channel in self.mapped
+        if in_header and (key(name) == key(channel) or lone_letter):
             if not given and _resolve(in_header, standard) != Unit(standard):
                 raise notes.error(f"the {in_header} in {shown(name)} may be a unit or only a name; {cure}")
             in_header = ""
@@ -172,6 +183,11 @@ class Wanted:
             stated = [given]
         elif not stated and _converts(above, standard):
             stated = [above]
+        for text in () if stated else layout.mentions:
+            if _converts(text, standard) and _resolve(text, standard) != Unit(standard):
+                raise notes.error(
+                    f"the file mentions the unit {text}, which may be that of {shown(name)}; {cure}"
+                )
 
         for text in stated:
             if not _resolve(text, standard):
@@ -231,13 +247,11 @@ def _numbers(text: str) -> list[int]:
 
 
 def _resolve(text: str, standard: str) -> Unit | None:
-    if text == standard:
+    if text == standard or (standard == "µε" and _MILLIONTHS.fullmatch(text)):
         return Unit(standard)
-    return (
-        Unit("µε", 1e4)
-        if (text, standard) == ("%", "µε")
-        else find_unit(text) or find_unit(text.replace(" ", ""))
-    )
+    if standard == "µε" and text == "%":
+        return Unit(standard, 1e4)
+    return find_unit(text) or find_unit(text.replace(" ", ""))
 
 
 def _converts(text: str, standard: str) -> bool:

@@ -1,8 +1,10 @@
 """The header, the row of units and the start of the data, found among a file's first rows."""
 
+import re
+import unicodedata
 from collections.abc import Sequence
 
-from daq.files.headers import Wanted, names_time, split_header, time_unit, unit_cell
+from daq.files.headers import UNIT_LABEL, Wanted, names_time, split_header, time_unit, unit_cell
 from daq.files.notes import counted, shown
 from daq.files.numbers import is_number
 from daq.files.source import Layout, Row
@@ -105,9 +107,19 @@ def table_layout(rows: Sequence[Row], place: int) -> Layout:
     first_line = rows[start].line if start < len(rows) else rows[-1].line + 1
     if start == len(rows) and len(below) > 3:
         return Layout(names, [""] * width, groups, below[0].line, below)
-    return Layout(
-        names, units, groups, first_line, [row for row in rows[start:] if _filled(row)], tuple(remarks)
-    )
+    sample = [row for row in rows[start:] if _filled(row)]
+    mentions = _mentioned_units(rows[:place], names, sample)
+    return Layout(names, units, groups, first_line, sample, mentions, tuple(remarks))
+
+
+def _mentioned_units(title: Sequence[Row], names: Sequence[str], sample: Sequence[Row]) -> tuple[str, ...]:
+    texts = [
+        row.cell(index) for index, name in enumerate(names) if UNIT_LABEL.fullmatch(name) for row in sample
+    ]
+    for row in title:
+        for after in UNIT_LABEL.split(unicodedata.normalize("NFKC", " ".join(row.cells)))[1:]:
+            texts += re.split(r"[\s,;、()]+", after)[:1]
+    return tuple(dict.fromkeys(texts))
 
 
 def _starts_data(row: Row, header: Row, timed: bool) -> bool:

@@ -44,7 +44,7 @@ def _tidied(text: str) -> str:
     # A superscript is a footnote or a power, and must not become one more digit.
     if any(char.isdigit() and not char.isdecimal() for char in text):
         return text
-    return unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-").strip().lstrip("'")
+    return unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-").strip().strip("=\"'")
 
 
 def parse_number(text: str, decimal: str) -> float | None:
@@ -173,8 +173,8 @@ class NumberColumn:
                 others.append((row, text))
             else:
                 values[row] = number
-                if abs(number) >= 1000:
-                    self.notes.add(f'thousands separators were removed; the decimal mark is "{self.decimal}"')
+                if _patterns(self.decimal)[1].fullmatch(_tidied(text)):
+                    self._tally("{} had a thousands separator", 1, int(chunk.lines[row]), text)
         return values, others
 
     @staticmethod

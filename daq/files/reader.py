@@ -63,7 +63,7 @@ class DataFile:
         indices = [column.index for column in columns]
         used = [*indices, *(self._time.indices if self._time else ())]
         decimal = self._decimal(
-            used, [*indices, *([self._time.index] if self._time and self._time.unit else ())]
+            used, [*indices, *([self._time.index] if self._time and self._time.numeric else ())]
         )
         missing = (*self._options.missing, *layout.missing)
         readers = {
@@ -133,7 +133,8 @@ class DataFile:
 
     def _date_order(self, used: list[int], index: int, decimal: str) -> str:
         chunks = self._source.chunks(used, decimal, Notes(self.notes.file))
-        return self._options.date_order or find_date_order(chunks, index, self.notes)
+        stated = self._time.order if self._time else None
+        return stated or self._options.date_order or find_date_order(chunks, index, self.notes)
 
     def _note_empty_cells(self, chunk: Chunk, indices: list[int]) -> None:
         gappy = [chunk.cells[index] for index in indices if chunk.cells[index].null_count]

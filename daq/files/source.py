@@ -32,6 +32,7 @@ class Layout:
     groups: list[str]  # the headings above the names, where a header has two rows
     first_line: int
     sample: list[Row]  # the first rows of data
+    mentions: tuple[str, ...] = ()  # units in a title or a column of units, for no column in particular
     remarks: tuple[str, ...] = ()
     decimal: str | None = None
     zone: tzinfo | None = None

@@ -43,6 +43,7 @@ class TimeOfDay(NamedTuple):
 
 
 def _plain(text: str) -> str:
+    text = text.strip("=\"'")  # what keeps a spreadsheet from reformatting a cell
     return " ".join(unicodedata.normalize("NFKC", text).lower().replace("−", "-").split())
 
 

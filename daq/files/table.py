@@ -84,6 +84,8 @@ class FileTable:
         ):
             if count:
                 self._remarks.append(sentence.format(counted(count, "row")))
+        if ties.kept > self.rows / 4:
+            self._remarks.append("Many rows share a time: check that no spreadsheet cut off the seconds.")
 
     def _fill(self, spool: Spool) -> None:
         spans: dict[int, tuple[int, int]] = {}

@@ -2,10 +2,11 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 from enum import Enum, auto
+from itertools import takewhile
 
 from daq.files.headers import key, names_time, split_header, time_unit
 from daq.files.notes import Notes, listed, shown
@@ -17,21 +18,17 @@ from daq.files.zones import find_zone
 from daq.readings import SECOND
 
 NANOSECONDS = {"ms": SECOND // 1000, "s": SECOND, "min": 60 * SECOND, "h": 3600 * SECOND, "d": DAY}
-_CALENDAR = (
-    "year|jahr|年",
-    "month|monat|月",
-    "day|tag|日",
-    "hours?|时",
-    "min|minutes?|分",
-    "sec|seconds?|秒",
-)
+_DATE_WORDS = "date|datum|日期"
+_DATE_PARTS = ("year|jahr|年", "month|monat|月", "day|tag|日")
+_CLOCK_PARTS = ("hour|时", "min|minute|分", "sec|second|秒")
+_HALVES = {"am", "pm", "上午", "下午"}
+_ORDER_IN_HEADER = {"dmy": r"dd?\Wmm?\Wyy", "mdy": r"mm?\Wdd?\Wyy", "ymd": r"yy\Wmm?\Wdd?"}
 
 
 class Kind(Enum):
     STAMP = auto()  # a date and a time of day
     DATE = auto()
     TIME_OF_DAY = auto()
-    CALENDAR = auto()  # a column each for the year, the month, the day and so on
     NUMBER = auto()
     EXCEL = auto()
     UNIX = auto()
@@ -43,13 +40,19 @@ class TimeColumns:
     kind: Kind
     index: int
     time_of_day: int | None = None  # the column that goes with a DATE or EXCEL column
-    unit: int = 0  # nanoseconds in one, for a column of numbers
-    zone: tzinfo | None = None  # stated in the header
-    calendar: tuple[int, ...] = ()  # the columns of the month, the day and so on
+    unit: int = 0  # nanoseconds in one of a number, or in the first field of a TIME_OF_DAY
+    parts: tuple[int, ...] = ()  # further columns, which `pattern` joins to the first to make one stamp
+    pattern: str = ""
+    zone: tzinfo | None = None  # as the header states them
+    order: str | None = None
 
     @property
     def indices(self) -> list[int]:
-        return [self.index, *self.calendar, *([] if self.time_of_day is None else [self.time_of_day])]
+        return [self.index, *self.parts, *([] if self.time_of_day is None else [self.time_of_day])]
+
+    @property
+    def numeric(self) -> bool:
+        return self.kind in (Kind.EXCEL, Kind.UNIX, Kind.ELAPSED)
 
 
 def _kind_of(cells: list[str], named: bool) -> Kind | None:
@@ -66,75 +69,166 @@ def _kind_of(cells: list[str], named: bool) -> Kind | None:
     return kinds.most_common(1)[0][0] if +kinds else None
 
 
+class _Candidates:
+    """The columns that no channel took, judged by their headers and their first cells."""
+
+    def __init__(self, layout: Layout, free: list[int], chosen: int | None) -> None:
+        self.names = layout.names
+        self.cells = {at: [row.cell(at) for row in layout.sample[:100] if row.cell(at)] for at in free}
+        self.named = [at for at in free if names_time(self.names[at]) or at == chosen]
+        self.kinds = {at: _kind_of(self.cells[at], at in self.named) for at in free}
+        self.dates, self.clocks = self.having(Kind.DATE), self.having(Kind.TIME_OF_DAY)
+        # A lone T beside a date is a temperature.
+        self.numbers = [
+            at
+            for at in self.having(Kind.NUMBER)
+            if at in self.named and not (self.dates and self.key(at) == "t")
+        ]
+        self.serials = [at for at in self.numbers if re.search(_DATE_WORDS, self.key(at))]
+        if self.dates and not self.clocks:
+            self.clocks = [at for at in self.numbers if all(map(COMPACT_CLOCK.fullmatch, self.cells[at]))]
+
+    def key(self, index: int) -> str:
+        return key(self.names[index])
+
+    def having(self, kind: Kind) -> list[int]:
+        """Best first. A column that seldom changes is the day of a calibration, or counts whole days."""
+        found = [index for index in self.kinds if self.kinds[index] == kind]
+        return sorted(
+            found, key=lambda at: (-self._variety(at), at not in self.named, self.key(at) != "time")
+        )
+
+    def _variety(self, index: int) -> float:
+        return round(len(set(self.cells[index])) / len(self.cells[index]), 1)
+
+    def ranked(self) -> list[int]:
+        stamps = self.having(Kind.STAMP)
+        running = [index for index in (*stamps, *self.dates) if self._variety(index) > 0.5]
+        return [
+            *(index for index in stamps if index in running and index in self.named),
+            *(self.dates + self.serials if self.clocks else []),
+            *(index for index in running if index in stamps or index in self.named),
+            *sorted(self.numbers, key=lambda index: self.key(index) == "t"),
+            *(index for index in stamps if index in self.named),
+            *self.clocks,
+            *stamps,
+            *self.dates,
+        ]
+
+    def called(self, patterns: Sequence[str]) -> list[int]:
+        """The columns with these headers, as far as there is one for each in turn."""
+        found = ([at for at in self.kinds if re.fullmatch(each, self.key(at))] for each in patterns)
+        return [columns[0] for columns in takewhile(bool, found)]
+
+
 def find_time(layout: Layout, taken: Collection[int], options: FileOptions, notes: Notes) -> TimeColumns:
     names = layout.names
     free = [index for index in range(len(names)) if index not in taken]
     chosen = _chosen(names, free, options.time_column, notes)
-    named = [index for index in free if names_time(names[index]) or index == chosen]
-    cells = {index: [row.cell(index) for row in layout.sample[:100] if row.cell(index)] for index in free}
-    kinds = {index: _kind_of(cells[index], index in named) for index in free}
-
-    def having(kind: Kind, *, varying: bool = False) -> list[int]:
-        """Best first. A column that never changes is more likely the day of a calibration."""
-        found = [
-            i for i in free if kinds[i] == kind and (not varying or len(set(cells[i])) > len(cells[i]) / 2)
-        ]
-        return sorted(found, key=lambda i: (len(set(cells[i])) < 2, i not in named, key(names[i]) != "time"))
-
-    dates, clocks = having(Kind.DATE), having(Kind.TIME_OF_DAY)
-    if chosen is None and not dates + having(Kind.STAMP) and (parts := _calendar(names, free, notes)):
-        time_of_day = clocks[0] if clocks and len(parts) == 3 else None
-        return TimeColumns(Kind.CALENDAR, parts[0], time_of_day, calendar=tuple(parts[1:]))
-    numbers = [index for index in having(Kind.NUMBER) if index in named]
-    if dates and not clocks:
-        clocks = [index for index in numbers if all(map(COMPACT_CLOCK.fullmatch, cells[index]))]
-    serials = [index for index in numbers if re.search("date|datum|日期", key(names[index]))]
-    ranked = [
-        *(index for index in having(Kind.STAMP, varying=True) if index in named),
-        *(dates + serials if clocks else []),
-        *having(Kind.STAMP, varying=True),
-        *(index for index in having(Kind.DATE, varying=True) if index in named),
-        *sorted(numbers, key=lambda index: key(split_header(names[index]).name) == "t"),
-        *(index for index in having(Kind.STAMP) if index in named),
-        *clocks,
-        *having(Kind.STAMP),
-        *dates,
-    ]
-    if chosen is not None:
-        ranked = [chosen] if kinds[chosen] else []
-        if chosen in clocks and dates:
-            ranked, clocks = dates[:1], [chosen]
-    if not ranked:
-        raise _no_time(layout, named if chosen is None else [chosen], notes)
-
-    index = ranked[0]
-    kind = kinds[index] or Kind.STAMP
-    partner = clocks[0] if clocks and (kind is Kind.DATE or index in serials) else None
-    if chosen is None and (index not in named or set(ranked) - {index, partner}):
-        notes.add(
-            f"the time was taken from column {shown(names[index])}; time_column under [files] picks another"
-        )
-    stated = " ".join(f"{names[at]} {layout.units[at]}" for at in (index, partner) if at is not None)
-    match = re.search(r"(?i)(?<![a-z])(utc|gmt) ?([+-]\d{1,2}(:?\d\d)?)?(?![a-z])", stated)
-    zone = find_zone(match[0]) if match else None
-    if kind is Kind.NUMBER:
-        kind, unit = _counting(layout, index, options, notes)
-        return TimeColumns(kind, index, partner if kind is Kind.EXCEL else None, unit, zone)
-    return TimeColumns(kind, index, partner, zone=zone)
+    candidates = _Candidates(layout, free, chosen)
+    found = _in_parts(candidates, notes) if chosen is None else None
+    if not found:
+        index, partner = _pick(candidates, layout, taken, chosen, notes)
+        found = _described(candidates, layout, index, partner, options, notes)
+    stated = " ".join(f"{names[index]} {layout.units[index]}" for index in found.indices).lower()
+    zone = re.search(r"(?<![a-z])(utc|gmt) ?([+-]\d{1,2}(:?\d\d)?)?(?![a-z])", stated)
+    order = next((order for order, pattern in _ORDER_IN_HEADER.items() if re.search(pattern, stated)), None)
+    return replace(found, zone=find_zone(zone[0]) if zone else None, order=order)
 
 
-def _calendar(names: list[str], free: list[int], notes: Notes) -> list[int]:
-    parts = []
-    for words in _CALENDAR:
-        if not (found := [index for index in free if re.fullmatch(words, key(names[index]))]):
-            break
-        parts.append(found[0])
-    if 0 < len(parts) < 3:
+def _in_parts(candidates: _Candidates, notes: Notes) -> TimeColumns | None:
+    """A column each for the year, the month, the hour and so on."""
+    if candidates.having(Kind.STAMP):
+        return None
+    date, clock = candidates.dates[:1], [] if candidates.clocks else candidates.called(_CLOCK_PARTS)
+    # The Chinese form leaves no doubt about the order, even with a year of two digits.
+    pattern = "".join((" {}时", "{}分", "{}秒")[: len(clock)])
+    if date:
+        hours = clock and all(re.fullmatch(r"[01]?\d|2[0-4]", cell) for cell in candidates.cells[clock[0]])
+        return TimeColumns(Kind.STAMP, date[0], parts=tuple(clock), pattern="{}" + pattern) if hours else None
+    if not (date := candidates.called(_DATE_PARTS)):
+        return None
+    if len(date) < 3:
         raise notes.error(
             "there is a column for the year, but none for the month and the day. "
             "Add them, or name another column with time_column under [files] in the rig"
         )
-    return parts
+    partner = next(iter(candidates.clocks), None)
+    return TimeColumns(
+        Kind.DATE, date[0], partner, parts=(*date[1:], *clock), pattern="{}年{}月{}日" + pattern
+    )
+
+
+def _pick(
+    candidates: _Candidates, layout: Layout, taken: Collection[int], chosen: int | None, notes: Notes
+) -> tuple[int, int | None]:
+    """The column of the time, and that of the time of day if the first holds only the date."""
+    ranked, clocks, names = candidates.ranked(), candidates.clocks, layout.names
+    if chosen is not None:
+        ranked = [chosen] if candidates.kinds[chosen] else []
+        if chosen in clocks and candidates.dates:
+            ranked, clocks = candidates.dates[:1], [chosen]
+    if not ranked:
+        raise _no_time(layout, candidates.named if chosen is None else [chosen], notes)
+    index = ranked[0]
+    partner = clocks[0] if clocks and index in (*candidates.dates, *candidates.serials) else None
+    others = set(ranked) - {index, partner}
+    for other in others & set(candidates.named):
+        left, right = sorted((index, other))
+        twins = len({re.sub(r"[\d.]", "", candidates.key(at)) for at in (left, right)}) == 1
+        beside = any(left < at < right for at in taken) and max(taken) > right
+        if twins and beside and any(row.cell(left) != row.cell(right) for row in layout.sample):
+            raise notes.error(
+                f"columns {left + 1} and {right + 1} ({shown(names[right])}) give different times, "
+                "as tables side "
+                "by side do. Save each table as its own file, "
+                "or choose with time_column under [files] in the rig"
+            )
+    if chosen is None and (others or index not in candidates.named):
+        notes.add(
+            f"the time was taken from column {shown(names[index])}; time_column under [files] picks another"
+        )
+    return index, partner
+
+
+def _described(
+    candidates: _Candidates,
+    layout: Layout,
+    index: int,
+    partner: int | None,
+    options: FileOptions,
+    notes: Notes,
+) -> TimeColumns:
+    kind = candidates.kinds[index] or Kind.STAMP
+    if kind is Kind.NUMBER:
+        kind, unit = _counting(layout, index, options, notes)
+        return TimeColumns(kind, index, partner if kind is Kind.EXCEL else None, unit)
+    if kind is Kind.TIME_OF_DAY:
+        return TimeColumns(
+            kind, index, unit=_first_field(layout, index, candidates.cells[index], options, notes)
+        )
+    halves = [at for at, cells in candidates.cells.items() if cells and set(map(key, cells)) <= _HALVES]
+    if halves:
+        parts = (halves[0],) if partner is None else (partner, halves[0])
+        return TimeColumns(Kind.STAMP, index, parts=parts, pattern="{}" + " {}" * len(parts))
+    return TimeColumns(kind, index, partner)
+
+
+def _first_field(layout: Layout, index: int, cells: list[str], options: FileOptions, notes: Notes) -> int:
+    """Whether 01:30 without a date counts hours or minutes."""
+    header = f"{layout.names[index]} {layout.units[index]}".lower()
+    if not all(re.fullmatch(r"\d+:\d\d", cell) for cell in cells) or "h:mm" in header:
+        return NANOSECONDS["h"]
+    if "m:ss" in header or options.elapsed_unit == "min":
+        return NANOSECONDS["min"]
+    if options.elapsed_unit != "h" and int(cells[0].partition(":")[0]) == 0:
+        raise notes.error(
+            f"{shown(cells[-1])} in column {shown(layout.names[index])} may be hours and minutes, "
+            "or minutes and "
+            'seconds. Set elapsed_unit = "h" or elapsed_unit = "min" under [files] in the rig',
+            next(row.line for row in layout.sample if row.cell(index) == cells[-1]),
+        )
+    return NANOSECONDS["h"]
 
 
 def _chosen(names: list[str], free: list[int], header: str | None, notes: Notes) -> int | None:
@@ -186,7 +280,7 @@ def _counting(layout: Layout, index: int, options: FileOptions, notes: Notes) ->
             return Kind.UNIX, SECOND // per_second
     if unit:
         return Kind.ELAPSED, NANOSECONDS[unit]
-    dated = re.search("date|datum|日期", key(name)) or any(
+    dated = re.search(_DATE_WORDS, key(name)) or any(
         number % 0.01 > 1e-6 < -number % 0.01 for number in numbers
     )
     if dated and 30_000 <= min(numbers) <= max(numbers) < 70_000:

@@ -172,3 +172,22 @@ def test_a_column_of_misunderstood_numbers_is_refused(refusal):
 def test_wrong_options_are_refused(table):
     with pytest.raises(ValidationError):
         FileOptions(**table)
+
+
+@pytest.mark.parametrize("header", ["Force [N] CH1", "Force (N) (avg)", "荷载(单位：N)"])
+def test_a_unit_anywhere_in_a_mapped_header_is_seen(read, header):
+    assert read(rows(header, 50), columns={"load": header})["load"] == [0.05]
+
+
+@pytest.mark.parametrize(
+    ("content", "header"),
+    [
+        (rows("Anchor T", 50), "Anchor T"),
+        (rows("荷载N", 50), "荷载N"),
+        (rows("load,unit", "50,N"), "load"),
+        ("荷载单位：N\n" + rows("load", 50), "load"),
+    ],
+)
+def test_a_unit_that_may_not_be_the_columns_is_asked_for(read, refusal, content, header):
+    assert "set units" in refusal(content, columns={"load": header})
+    assert read(content, columns={"load": header}, units={"load": "N"})["load"] == [0.05]

@@ -154,3 +154,37 @@ def test_the_time_column_can_be_chosen(read, refusal):
     assert read(content, time_column="Taken").times == ["2026-03-02 08:00:00"]
     assert "time_column" in refusal(content, time_column="read")
     assert "no column tells the time" in refusal(column("step", 1))
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Date;Hour", "2026-03-14;15"),
+        ("date;time;half", "3/14/2026;03:00;PM"),
+        ("time", '="2026-03-14 15:00"'),
+    ],
+)
+def test_an_afternoon_is_not_lost(read, header, cells):
+    assert read(column(header, cells)).times == ["2026-03-14 15:00:00"]
+
+
+def test_the_finest_of_several_elapsed_times_is_taken(read):
+    result = read(column("Day;Time (h)", "1;0", "1;12", "2;24"))
+    assert result.times[1] == "2000-01-01 12:00:00"
+
+
+def test_a_stopwatch_with_two_fields_needs_its_unit(read, refusal):
+    assert "elapsed_unit" in refusal(column("time", "00:00", "01:30"))
+    assert read(column("time (mm:ss)", "00:00", "01:30")).times[1] == "2000-01-01 00:01:30"
+    assert read(column("time", "00:00", "01:30"), elapsed_unit="h").times[1] == "2000-01-01 01:30:00"
+
+
+def test_a_header_or_a_run_of_days_settles_the_order(read):
+    assert read(column("Date (mm/dd/yyyy)", "03/04/2026")).times == ["2026-03-04 00:00:00"]
+    assert read(column("Datum", "02.03.26", "03.03.26", "04.03.26")).times[0] == "2026-03-02 00:00:00"
+
+
+def test_tables_side_by_side_do_not_borrow_each_others_times(read, refusal):
+    content = "Time 1 (s),load,Time 2 (s),e1\n0,5,0,7\n1,5,10,8\n"
+    assert "side by side" in refusal(content)
+    assert read(content.replace("10", "1"))["e1"] == [7, 8]
