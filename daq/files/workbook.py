@@ -37,8 +37,16 @@ def _spelt(cell: object, decimal: str | None) -> str:
     return str(cell)
 
 
-def _rows(sheet: CalamineSheet) -> Iterator[tuple[int, Sequence[object]]]:
-    return enumerate(sheet.iter_rows(), 1) if sheet.start else iter(())
+def _rows(sheet: CalamineSheet, notes: Notes) -> Iterator[tuple[int, Sequence[object]]]:
+    line = 0
+    try:
+        for line, cells in enumerate(sheet.iter_rows() if sheet.start else (), 1):
+            yield line, cells
+    except (OverflowError, ValueError):
+        message = (
+            f"a number in sheet {shown(sheet.name)} is formatted as a time but is none. Format it as a number"
+        )
+        raise notes.error(message, line + 1) from None
 
 
 @dataclass
@@ -47,7 +55,7 @@ class SheetSource:
     layout: Layout
 
     def chunks(self, columns: Sequence[int], decimal: str | None, notes: Notes) -> Iterator[Chunk]:
-        rows = islice(_rows(self.sheet), self.layout.first_line - 1, None)
+        rows = islice(_rows(self.sheet, notes), self.layout.first_line - 1, None)
         used = set(columns)
         while batch := [
             Row(line, [_spelt(cell, decimal) if index in used else "" for index, cell in enumerate(cells)])
@@ -90,7 +98,9 @@ def open_workbook(path: Path, wanted: Wanted, chosen: str | None, notes: Notes) 
                 f"there is no sheet {shown(chosen or '')}, only {listed(map(shown, names))}. "
                 "Correct sheet under [files] in the rig"
             )
-        tables = {name: table for name in tried if (table := _table(book.get_sheet_by_name(name), wanted))}
+        tables = {
+            name: table for name in tried if (table := _table(book.get_sheet_by_name(name), wanted, notes))
+        }
     except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError):
         raise notes.error(
             "this is not a workbook that can be read: it is damaged, locked by a password or another kind of "
@@ -115,9 +125,10 @@ def open_workbook(path: Path, wanted: Wanted, chosen: str | None, notes: Notes) 
     return tables[name]
 
 
-def _table(sheet: CalamineSheet, wanted: Wanted) -> SheetSource | None:
+def _table(sheet: CalamineSheet, wanted: Wanted, notes: Notes) -> SheetSource | None:
     rows = [
-        Row(line, [_spelt(cell, ".") for cell in cells]) for line, cells in islice(_rows(sheet), HEAD_ROWS)
+        Row(line, [_spelt(cell, ".") for cell in cells])
+        for line, cells in islice(_rows(sheet, notes), HEAD_ROWS)
     ]
     if not (header := find_header(rows, wanted)):
         return None

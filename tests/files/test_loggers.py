@@ -179,3 +179,10 @@ def test_a_vast_sheet_is_refused_before_it_is_loaded(refusal):
         sheet.write("A1", "time")
         sheet.write("XFD4000", "stray")
     assert "at most 50,000,000 cells" in refusal(content.getvalue())
+
+
+def test_a_number_too_large_for_its_time_format_gets_a_message(refusal):
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        book.add_worksheet().write("A2", 1e15, book.add_format({"num_format": "[h]:mm"}))
+    assert "line 2: a number" in refusal(content.getvalue())
