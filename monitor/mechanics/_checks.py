@@ -8,11 +8,16 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 
+# No real quantity in these units lies outside, and inside no formula overflows.
+_SMALLEST, _LARGEST = 1e-12, 1e12
+
 
 def finite(**values: float | None) -> None:
     for name, value in values.items():
         if value is not None and not (isinstance(value, Real) and math.isfinite(value)):
             raise ValueError(f"{name} must be a finite number, not {value!r}")
+        if value is not None and abs(value) > _LARGEST:
+            raise ValueError(f"{name} is too large to be real: {value:g}; check its unit")
 
 
 def positive(**values: float | None) -> None:
@@ -20,6 +25,8 @@ def positive(**values: float | None) -> None:
     for name, value in values.items():
         if value is not None and value <= 0:
             raise ValueError(f"{name} must be greater than 0, not {value:g}")
+        if value is not None and value < _SMALLEST:
+            raise ValueError(f"{name} is too small to be real: {value:g}; check its unit")
 
 
 def non_negative(**values: float | None) -> None:
@@ -31,7 +38,7 @@ def non_negative(**values: float | None) -> None:
 
 def whole(least: int, **values: int) -> None:
     for name, value in values.items():
-        if not isinstance(value, Integral) or value < least:
+        if not isinstance(value, Integral) or not least <= value <= _LARGEST:
             raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
 
 
@@ -51,6 +58,7 @@ def series(name: str, values: ArrayLike, least: int = 1) -> Floats:
         raise ValueError(f"{name} must be a list of at least {least} number{'s' * (least > 1)}")
     if not np.isfinite(array).all():
         raise ValueError(f"{name} must hold only finite numbers; leave the missing ones out")
+    finite(**{name: float(np.abs(array).max())})
     return array
 
 

@@ -36,12 +36,16 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Points:
-    """What to fit. `terms` are further linear columns; `restraint` pulls each one's factor towards 0."""
+    """What to fit. `terms` are further linear columns; `restraint` pulls each one's factor towards 0.
+
+    Where values are means, `flicker` is the variance of the single readings behind them.
+    """
 
     time: Floats
     value: Floats
     weight: Floats
     resolution: float = 0.0
+    flicker: float = 0.0
     terms: Floats | None = None
     restraint: Floats | None = None
 
@@ -236,7 +240,7 @@ def _rounding(points: Points, influence: Floats, residuals: Floats, variance: fl
     The rounding error is a sawtooth in the true value. Noise damps each of its harmonics.
     """
     step = points.resolution
-    noise = max(variance / step**2 - 1 / 12, 0.0)
+    noise = max(max(variance, points.flicker) / step**2 - 1 / 12, 0.0)
     harmonics = np.arange(1, 4)
     phase = 2 * np.pi * np.outer((points.value - residuals) / step, harmonics)
     size = step / (math.sqrt(2) * np.pi * harmonics) * np.exp(-2 * np.pi**2 * harmonics**2 * noise)

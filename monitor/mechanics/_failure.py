@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from monitor.mechanics._checks import Floats, history, non_negative
 from monitor.mechanics._curve import Points, profile, roughness, spread
@@ -16,7 +16,7 @@ from monitor.mechanics._curve import Points, profile, roughness, spread
 LATE_SHARE = 0.06  # of the life: how late the straight line was on a real creep-rupture curve
 SIGMAS = 2.5
 LEAST_POINTS = 5
-_REMAINING = np.geomspace(1e-4, 10, 480)  # candidate times to failure, in stage ages
+_REMAINING = np.geomspace(1e-3, 10, 400)  # candidate times to failure, in stage ages
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class FailureWindow:
 
     earliest_d: float
     expected_d: float
-    latest_d: float | None
+    latest_d: float
 
 
 def failure_window(
@@ -44,48 +44,67 @@ def failure_window(
 
 
 def window_of(points: Points) -> FailureWindow | None:
-    """Use the longest stretch that agrees with every shorter one: the most precise that is not biased."""
-    age = float(points.time[-1])
-    time, root = points.time / age, np.sqrt(points.weight)
-    noise = spread(roughness(time, points.value, points.weight))
-    allowed = (SIGMAS * max(noise, points.resolution / math.sqrt(12), 1e-4)) ** 2
-    before_failure = 1 + _REMAINING[:, None] - time
-    straight, target = -np.log(before_failure) * root, points.value * root
-
-    def squares(columns: Floats, first: int, *others: Floats) -> Floats:
-        basis = np.linalg.qr(np.column_stack([root, *others])[first:])[0]
-        total, amplitude = profile(columns[:, first:], basis, target[first:])
-        return np.where(amplitude > 0, total, np.inf)
-
-    starts = np.searchsorted(time, 1 - 0.6 * 0.7 ** np.arange(20))
-    firsts = sorted({min(int(start), time.size - LEAST_POINTS) for start in starts}, reverse=True)
-    agreed = np.ones(_REMAINING.size, dtype=bool)
-    chosen = None
-    for first in firsts:
-        total = squares(straight, first)
-        if not np.isfinite(total.min()) or not agreed[total.argmin()]:
-            break
-        chosen = first, total
-        agreed &= total <= total.min() + allowed
-    if chosen is None:
+    search = _Search(points)
+    before_failure = 1 + _REMAINING[:, None] - search.time
+    # Voight's law with exponent 2, then 3: inverse velocity falls straight, or bends down towards failure.
+    straight, bent = -np.log(before_failure), -np.sqrt(before_failure)
+    total, early = search.latest_stretch(straight), search.latest_stretch(bent)
+    if search.time.size >= 3 * LEAST_POINTS:
+        # The whole stage is more precise than its end, if one of these laws describes all of it.
+        laws = [search.whole(straight), search.whole(straight, search.time), search.whole(bent)]
+        least = min(law.min() for law in laws)
+        if least <= 2 * search.time.size * search.variance:
+            total = next(law for law in laws if law.min() <= least + 2 * search.allowed)
+            if laws[-1].min() <= least + 2 * search.allowed:
+                early = laws[-1]
+    if total[-1] <= total.min() + search.allowed:  # a constant rate explains the readings as well
         return None
-    first, total = chosen
-    if total[-1] <= total.min() + allowed:  # a constant rate explains this stretch as well
-        return None
-    if time.size >= 3 * LEAST_POINTS:
-        # The whole stage is more precise still, once primary creep has a term of its own.
-        decays = np.exp(-time / np.geomspace(0.005, 0.4, 24)[:, None]) * root
-        whole = np.min([squares(straight, 0, decay, decay * time) for decay in decays], axis=0)
-        if whole.min() <= 2 * time.size * allowed / SIGMAS**2 and agreed[whole.argmin()]:
-            total = whole
-    plausible = _REMAINING[total <= total.min() + allowed]
-    expected = 1 + _REMAINING[total.argmin()]
-    # Voight's law with exponent 3: inverse velocity that bends down towards failure.
-    bent = squares(-np.sqrt(before_failure) * root, first)
-    soonest = min(plausible[0], _REMAINING[bent <= bent.min() + allowed][0])
-    step = _REMAINING[1] / _REMAINING[0]
+    plausible = search.plausible(total)
+    age, expected = float(points.time[-1]), 1 + float(_REMAINING[total.argmin()])
+    soonest = 1 + float(_REMAINING[(plausible | search.plausible(early)).argmax()])
     return FailureWindow(
-        earliest_d=age * max(1.0, float(min(1 + soonest, expected * (1 - LATE_SHARE)))),
-        expected_d=age * float(expected),
-        latest_d=age * float(1 + plausible[-1] * step) if plausible[-1] < _REMAINING[-1] else None,
+        earliest_d=age * max(1.0, min(soonest, expected * (1 - LATE_SHARE))),
+        expected_d=age * expected,
+        latest_d=age * (1 + float(_REMAINING[np.flatnonzero(plausible)[-1] + 1])),
     )
+
+
+class _Search:
+    """Sums of squares for each candidate time of failure; infinite where the head would move back."""
+
+    def __init__(self, points: Points) -> None:
+        self.time = points.time / points.time[-1]
+        self._root = np.sqrt(points.weight)
+        self._target = points.value * self._root
+        noise = spread(roughness(self.time, points.value, points.weight))
+        self.variance = max(noise, points.resolution / math.sqrt(12), 1e-4) ** 2
+        self.allowed = SIGMAS**2 * self.variance
+
+    def plausible(self, total: Floats) -> NDArray[np.bool_]:
+        close: NDArray[np.bool_] = total < total.min() + self.allowed
+        return close
+
+    def latest_stretch(self, law: Floats) -> Floats:
+        """The longest stretch that agrees with every shorter one: the most precise that is not biased."""
+        starts = np.searchsorted(self.time, 1 - 0.6 * 0.7 ** np.arange(20))
+        agreed = np.ones(_REMAINING.size, dtype=bool)
+        chosen = np.full(_REMAINING.size, np.inf)
+        for first in np.unique(np.minimum(starts, self.time.size - LEAST_POINTS))[::-1]:
+            total = self._squares(law, int(first))
+            if not agreed[total.argmin()]:
+                break
+            chosen = total
+            agreed &= self.plausible(total)
+        return chosen
+
+    def whole(self, law: Floats, *others: Floats) -> Floats:
+        """With a term for primary creep. Its derivative bridges the time constants that are tried."""
+        decays = np.exp(-self.time / np.geomspace(0.01, 0.5, 16)[:, None])
+        best: Floats = np.min([self._squares(law, 0, d, d * self.time, *others) for d in decays], axis=0)
+        return best
+
+    def _squares(self, law: Floats, first: int, *others: Floats) -> Floats:
+        root = self._root[first:]
+        basis = np.linalg.qr(np.column_stack([np.ones(self.time.size), *others])[first:] * root[:, None])[0]
+        total, amplitude = profile(law[:, first:] * root, basis, self._target[first:])
+        return np.where(amplitude > 0, total, np.inf)

@@ -50,7 +50,7 @@ def non_uniformity(*, forces_kn: ArrayLike, divisor: Literal["n-1", "n"] = "n-1"
     """
     one_of(("n-1", "n"), divisor=divisor)
     forces = series("forces_kn", forces_kn)
-    if forces.mean() <= 0:
+    if forces.mean() <= 1e-9:
         raise ValueError("forces_kn must add up to a tension greater than 0")
     if forces.size == 1:
         return 0.0

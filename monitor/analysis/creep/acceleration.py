@@ -49,6 +49,7 @@ def _speeds_up(cleaned: Cleaned, dial: Dial, least: float) -> bool:
     rates, load_rates = solve @ (cleaned.creep * root), solve @ (series.load * root)
     errors = dial.noise * np.linalg.norm(np.diff(solve, axis=0), axis=1)
     overall_error = dial.noise * float(np.linalg.norm(solve[-1] - solve[0]))
+    pace = np.diff(cleaned.creep) / np.diff(series.time)
     gain = float((rates - rates[0]) @ spans)
     elastic = max(dial.loading_compliance, dial.quick_compliance) * float(
         (load_rates - load_rates[0]) @ spans
@@ -57,5 +58,6 @@ def _speeds_up(cleaned: Cleaned, dial: Dial, least: float) -> bool:
         (np.diff(rates) > np.maximum(errors, 0.03 * np.abs(rates[1:]))).all()
         and rates[-1] - rates[0] > max(6 * overall_error, 0.3 * rates[0])
         and rates[1] > 0
+        and np.median(pace[series.time[1:] > knots[3]]) > rates[2]  # kept up, not gained in a few jumps
         and gain > max(least, 2 * elastic)
     )

@@ -13,6 +13,7 @@ from monitor.analysis.creep.findings import Findings, tidy
 from monitor.analysis.creep.regime import Fits, fit_models, least_creep, name_regime
 from monitor.analysis.creep.relaxation import describe_relaxation, fit_load_loss
 from monitor.analysis.creep.rows import DAY, Floats
+from monitor.analysis.creep.seeking import SHORTEST_HOLD
 from monitor.analysis.creep.stage import Stage
 from monitor.mechanics._creep import creep_parameters, rms
 from monitor.mechanics._curve import BURGERS, SOLID, Curve, Points, spread
@@ -60,7 +61,9 @@ def assess(stage: Stage, limit_mm: float | None) -> Assessment:
     result = Assessment(stage.revision, load, stage.bins.last_time, loads, {})
     if len(loads) > 1:
         result.loads = loads.for_fitting()
-    dial = read_dial(series, load, stage.resolution, stage.approaches) if len(series) >= 3 else None
+    if stage.lead is not None and stage.lead <= SHORTEST_HOLD / 2:
+        series = series[series.time > 0]  # the load cell's noise can hide that this reading was on the ramp
+    dial = read_dial(stage, series, load) if len(series) >= 3 else None
     result.load_loss = fit_load_loss(result.loads, dial)
     if result.load_loss:
         result.relaxation = describe_relaxation(result.load_loss, result.loads, dial is not None)
@@ -83,6 +86,8 @@ def _assess_creep(found: Findings, result: Assessment, dial: Dial, stage: Stage)
     """Fill in what the readings support, and return the reason for the rest."""
     cleaned = result.cleaned = dial.clean(dial.series.for_fitting())
     time, creep = cleaned.series.time, cleaned.creep
+    if dial.series.time[-1] < 0.8 * result.age:
+        found.flags.append(wording.DIAL_STOPPED)
     if cleaned.step_times.size:
         found.flags.append(wording.STEP_REMOVED)
     if not result.load_loss and np.ptp(result.loads.load) > 0.05 * result.load:
@@ -106,7 +111,7 @@ def _assess_creep(found: Findings, result: Assessment, dial: Dial, stage: Stage)
     else:
         result.fits = fit_models(dial.points(cleaned))
         mature = not stage.ongoing or result.age >= min(_MATURE_D, previous or _MATURE_D) * 0.9
-        regime, reason = name_regime(result.fits, cleaned, mature)
+        regime, reason = name_regime(result.fits, cleaned, dial.quick_compliance, mature)
     if regime == "none" and stage.ongoing and previous and result.age < min(previous, _MATURE_D) / 3:
         regime, reason = "undetermined", wording.TOO_EARLY
     found.values["regime"] = regime
@@ -124,7 +129,7 @@ def _assess_creep(found: Findings, result: Assessment, dial: Dial, stage: Stage)
 def _describe_readings(found: Findings, time: Floats, creep: Floats, load: float) -> None:
     """What can be read off the curve without a model."""
     found.put("creep_mm", creep[-1] - creep[0])
-    if time[0] <= time[-1] / 100:
+    if time[0] <= time[-1] / 20:
         found.put("instant_mm", creep[0])
         if creep[0] > least_creep(0):
             found.put("e1_kn_mm", load / creep[0])
@@ -143,7 +148,7 @@ def _describe_acceleration(found: Findings, cleaned: Cleaned, dial: Dial, age: f
         found.put("rate_mm_d", (creep[-1] - creep[earlier]) / (time[-1] - time[earlier]))
         if window := window_of(Points(time, creep, cleaned.series.weight, dial.resolution)):
             days = (window.earliest_d, window.expected_d, window.latest_d)
-            found.values |= {key: day and max(day, age) for key, day in zip(FAILURE_KEYS, days, strict=True)}
+            found.values |= {key: max(day, age) for key, day in zip(FAILURE_KEYS, days, strict=True)}
     found.explain(wording.NO_FAILURE_TIME, *FAILURE_KEYS)
 
 
@@ -193,10 +198,9 @@ def _add_limit(found: Findings, result: Assessment, dial: Dial, limit_mm: float)
         )
     elif failure and (rate := found.values["rate_mm_d"]) > 0:
         for key, day in zip(LIMIT_KEYS, (found.values[name] for name in FAILURE_KEYS), strict=True):
-            left = max((day or 0) - result.age, 1e-9)
+            left = max(day - result.age, 1e-9)
             # With inverse velocity straight, the head gains rate·left·ln(left / time still left).
-            found.values[key] = day and result.age - left * float(np.expm1(-to_go / (rate * left)))
-        found.explain(wording.NO_FAILURE_TIME, *LIMIT_KEYS)
+            found.values[key] = result.age - left * float(np.expm1(-to_go / (rate * left)))
     elif result.fits and result.cleaned and found.values["model"]:
         forecast.add_limit_times(found, result.fits, result.cleaned.step_times, limit_mm)
         found.explain(

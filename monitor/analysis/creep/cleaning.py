@@ -7,6 +7,7 @@ import numpy as np
 
 from monitor.analysis.creep.bins import Series
 from monitor.analysis.creep.rows import Floats
+from monitor.analysis.creep.stage import Stage
 from monitor.mechanics._curve import Points, roughness, spread
 
 _RATE_MEMORY = 6  # increments that say how fast the head has been creeping
@@ -30,13 +31,16 @@ class Dial:
     series: Series
     load: float
     resolution: float
+    flicker: float
     noise: float
     quick_compliance: float  # seen in fast changes of load within the stage
     loading_compliance: float  # seen on the way up to it; 0 if unknown
 
     def clean(self, series: Series) -> Cleaned:
         level = series.displacement - self.quick_compliance * (series.load - self.load)
-        noise = max(self.noise, series.noise(level))
+        # A median, because two steps already roughen a quarter of a short series.
+        rough = np.abs(roughness(series.time, level, series.weight))
+        noise = max(self.noise, 1.48 * float(np.median(rough)) if rough.size else 0.0)
         jumps = _jumps(series, level, noise, max(0.03, 3 * self.resolution))
         segment = np.cumsum(jumps != 0)
         keep = (np.bincount(segment)[segment] >= 3) | (segment == 0)
@@ -65,20 +69,32 @@ class Dial:
             series.displacement - expected * change,
             series.weight,
             self.resolution,
+            self.flicker,
             terms=np.column_stack([change, steps]),
             restraint=np.array([cleaned.noise / doubt, *[0.0] * cleaned.step_times.size]),
         )
 
 
-def read_dial(series: Series, load: float, resolution: float, approaches: list[tuple[float, float]]) -> Dial:
+def read_dial(stage: Stage, series: Series, load: float) -> Dial:
+    resolution = stage.resolution
     quick = _quick_compliance(series)
     noise = max(series.noise(series.displacement - quick * series.load), resolution / math.sqrt(12), 1e-4)
     first_load, first = float(series.load[0]), float(series.displacement[0])
     # With nothing seen on the way up, the way began at the test's zero.
     slopes = [
-        (first - u) / (first_load - f) for f, u in (*approaches, (0, 0)) if abs(first_load - f) > load / 50
+        (first - u) / (first_load - f)
+        for f, u in (*stage.approaches, (0, 0))
+        if abs(first_load - f) > load / 50
     ]
-    return Dial(series, load, resolution, noise, quick, next((slope for slope in slopes if slope > 0), 0.0))
+    return Dial(
+        series,
+        load,
+        resolution,
+        stage.flicker,
+        noise,
+        quick,
+        next((slope for slope in slopes if slope > 0), 0.0),
+    )
 
 
 def _quick_compliance(series: Series) -> float:

@@ -44,10 +44,14 @@ def _first_loading(stages: list[Assessment]) -> list[Assessment]:
     """Measured stages at a held load higher than any before; a reloaded anchor is stiffer."""
     chosen, highest = [], 0.0
     for stage in stages:
-        if stage.load > 1.02 * highest and stage.creep["instant_mm"] is not None and not stage.relaxation:
+        if stage.load > 1.02 * highest and stage.creep["instant_mm"] is not None and _is_constant(stage):
             chosen.append(stage)
         highest = max(highest, stage.load)
     return chosen
+
+
+def _is_constant(stage: Assessment) -> bool:
+    return not stage.relaxation and bool(np.ptp(stage.loads.load) <= 0.1 * stage.load)
 
 
 def _add_onset(found: Findings, loading: list[Assessment]) -> None:

@@ -78,7 +78,7 @@ def fit_models(points: Points) -> Fits:
     )
 
 
-def name_regime(fits: Fits, cleaned: Cleaned, mature: bool) -> tuple[str, str]:
+def name_regime(fits: Fits, cleaned: Cleaned, compliance: float, mature: bool) -> tuple[str, str]:
     """The regime, and the reason for whatever it leaves without a value.
 
     All creep starts out nearly straight, so a straight line is steady only once the stage is `mature`.
@@ -90,6 +90,8 @@ def name_regime(fits: Fits, cleaned: Cleaned, mature: bool) -> tuple[str, str]:
     if abs(moved) < least or fits.flat_score < CLEARLY_BETTER:
         quiet = max(scatter, abs(moved) / 3) <= max(least, 0.002 * abs(float(fits.points.value[-1])))
         return ("none", wording.NO_CREEP) if quiet else ("undetermined", wording.TOO_NOISY)
+    if abs(moved) < 0.15 * compliance * np.ptp(cleaned.series.load):
+        return "undetermined", wording.LOAD_HIDES
     if moved < 0:
         return "undetermined", wording.MOVING_BACK
     middle = (first + age) / 2

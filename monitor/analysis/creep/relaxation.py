@@ -9,6 +9,7 @@ from monitor.analysis.creep.bins import Series
 from monitor.analysis.creep.cleaning import Dial
 from monitor.analysis.creep.findings import Findings
 from monitor.analysis.creep.forecast import LONG_HOLD_D, has_levelled
+from monitor.analysis.creep.seeking import RISE_PER_HOUR
 from monitor.mechanics._creep import relaxation_of, rms
 from monitor.mechanics._curve import LOGARITHMIC, SOLID, Curve, Points, fit_curve, spread
 
@@ -27,11 +28,19 @@ def fit_load_loss(loads: Series, dial: Dial | None) -> Curve | None:
         still = max(0.03, 3 * dial.resolution, 6 * dial.noise, 0.1 * dial.loading_compliance * loss)
         if np.ptp(np.quantile(dial.series.displacement, [0.02, 0.98])) > still:
             return None
+    elif _topped_up(loads, loss):
+        return None
     points = Points(loads.time, -loads.load, loads.weight)
     solid, logarithmic = fit_curve(SOLID, points), fit_curve(LOGARITHMIC, points)
     curve = logarithmic if rms(logarithmic) < 0.8 * rms(solid) else solid
     ends, margins = curve.band(loads.time[[0, -1]])
     return curve if ends[1] - ends[0] > max(margins.sum(), 3 * spread(curve.residuals)) else None
+
+
+def _topped_up(loads: Series, loss: float) -> bool:
+    """Only a jack wins back much of the loss faster than temperature could."""
+    warmth = RISE_PER_HOUR * 24 * loads.load[0] * np.diff(loads.time)
+    return bool((np.diff(loads.load) > np.maximum(warmth, max(loss / 4, 6 * loads.noise(loads.load)))).any())
 
 
 def describe_relaxation(curve: Curve, loads: Series, measured: bool) -> dict[str, Any]:

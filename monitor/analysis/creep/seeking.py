@@ -16,7 +16,7 @@ SHORTEST_HOLD = 20 * SECOND
 LEVEL_SHARE = 0.03  # loads this close are one level
 SCATTER_SHARE = 0.12  # the most that temperature scatters readings hours apart
 RISE_PER_HOUR = 0.06  # as shares of the load: faster than this is the jack, not temperature
-FALL_PER_HOUR = 0.9  # nor a leak
+FALL_PER_HOUR = 0.3  # nor a leak
 _LOOK_BACK, _LOOK_BACK_ROWS = MINUTE, 64
 _NOISE_ROWS = 32
 _SLICE = 4096
@@ -78,7 +78,8 @@ class Seeker:
         noise = float(np.median(np.abs(np.diff(recent))))
         if level <= 0 or noise > level * (SCATTER_SHARE if scattered else LEVEL_SHARE):
             return None
-        first = _arrival_row(time, load, level, noise, (window + time.size) // 2)
+        from_above = max(self.highest, float(rows.load[: end + 1].max())) > level * (1 + LEVEL_SHARE)
+        first = _arrival_row(time, load, level, noise, (window + time.size) // 2, from_above)
         if first > window:
             return None
         known = np.flatnonzero(np.isfinite(seen.displacement[:first]))
@@ -127,7 +128,7 @@ def _still_rows(rows: Rows, first_new: int, least_kn: float) -> NDArray[np.intp]
     return still
 
 
-def _arrival_row(time: Times, load: Floats, level: float, noise: float, inside: int) -> int:
+def _arrival_row(time: Times, load: Floats, level: float, noise: float, inside: int, from_above: bool) -> int:
     """Walk back from row `inside` to the first row that was already at this level."""
     smooth = load.copy()
     smooth[1:-1] = np.median([load[:-2], load[1:-1], load[2:]], axis=0)
@@ -135,8 +136,11 @@ def _arrival_row(time: Times, load: Floats, level: float, noise: float, inside: 
     allowed = max(3 * noise, 0.0005 * level) + level * drift
     offset = smooth[:inside] - level
     below = np.flatnonzero(offset < -allowed)
-    far_above = np.flatnonzero(offset > np.maximum(allowed, LEVEL_SHARE * level))
     rose = int(below[-1]) + 1 if below.size else 0
-    if not far_above.size or far_above[-1] < rose:
-        return rose  # after a rise, a little more load than now is the hold's own relaxation
-    return int(np.flatnonzero(offset > allowed)[-1]) + 1
+    # After a rise, a little more load than now is the hold's own relaxation.
+    unloaded = (from_above and not rose) or (offset > np.maximum(allowed, LEVEL_SHARE * level))[rose:].any()
+    above = np.flatnonzero(offset > allowed)
+    first, short = (int(above[-1]) + 1, offset) if unloaded and above.size else (rose, -offset)
+    # Noise hides the ramp's last stretch. It lasts about half as long as the stretch before, twice as tall.
+    near = (short <= 3 * allowed) & (time[:inside] >= time[first] - SHORTEST_HOLD // 2)
+    return first + math.ceil(0.75 * np.count_nonzero(near[:first]))

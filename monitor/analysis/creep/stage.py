@@ -23,7 +23,6 @@ from monitor.analysis.creep.seeking import (
 SAG_SHARE = 0.05  # a jack loses load more readily than it gains it
 DETOUR_SHARE = 0.2  # a deeper excursion is a load cycle, even if the load comes back
 _MOST_ROWS = 2048
-_BINS_PER_AGE = 128
 
 
 class Stage:
@@ -42,6 +41,7 @@ class Stage:
         self._noise = arrival.noise
         self._patience = min(max(math.ceil(2 * SECOND / max(arrival.interval, 1)), 3), 200)
         self._last_displacement = math.nan
+        self._flicker, self._flicker_rows = 0.0, 0
         self._finest_change: float = before._finest_change if before else math.inf
         self._repeats: bool = before._repeats if before else False
 
@@ -50,6 +50,11 @@ class Stage:
         """The dial's step. Until a reading repeats, the smallest change may be many steps."""
         known = self._repeats and self._finest_change <= 0.1001
         return self._finest_change if known else min(self._finest_change, 0.01)
+
+    @property
+    def flicker(self) -> float:
+        """The variance of one displacement reading, where bins are full enough to show it; else 0."""
+        return self._flicker / max(self._flicker_rows, 1)
 
     def last_point(self) -> tuple[float, float] | None:
         series = self.bins.displacements()
@@ -64,7 +69,7 @@ class Stage:
     def follow(self, rows: Rows) -> Rows:
         """Take the rows of complete bins and return the others. The stage ends if the load has left."""
         while len(rows):
-            width = min(max((self.end - self.start) // _BINS_PER_AGE, SECOND), 6 * HOUR)
+            width = _bin_width(self.end - self.start)
             due = min(int(rows.time.searchsorted(self.end + width)), _MOST_ROWS) if len(self.bins) else 0
             inside = self.inside(rows.load[: due + self._patience])
             last = due
@@ -137,6 +142,9 @@ class Stage:
             self._repeats = self._repeats or bool((changes == 0).any())
             self._finest_change = float(changes.min(where=changes > 1e-9, initial=self._finest_change))
             self._last_displacement = float(displacement[-1])
+            if displacement.size >= 8:
+                self._flicker += float((np.minimum(changes[1:], 2 * self.resolution) ** 2).sum()) / 2
+                self._flicker_rows += displacement.size - 1
 
     def _close(self, rows: Rows, rising: bool) -> None:
         """End the stage where the ramp began, which is a little before the load left the band."""
@@ -146,15 +154,23 @@ class Stage:
         loads = self.bins.loads()
         time = np.concatenate((loads.time, (rows.time - self.start) / DAY))
         load = np.concatenate((loads.load, rows.load)) * (1 if rising else -1)
-        earlier = np.maximum(time.searchsorted(time - 3 * SECOND / DAY, "right") - 1, 0)
+        spans = np.array([[3], [15]]) * SECOND / DAY  # for quick ramps and for slow ones
+        earlier = np.maximum(time.searchsorted(time - spans, "right") - 1, 0)
         slowest = self.nominal * (RISE_PER_HOUR if rising else FALL_PER_HOUR) * 24 * (time - time[earlier])
-        resting = np.flatnonzero(load - load[earlier] <= slowest + self._noise)
+        resting = np.flatnonzero((load - load[earlier] <= slowest + self._noise).all(axis=0))
         kept = int(resting[-1]) + 1 if resting.size else 0
+        if 0 < kept < time.size:  # noise hid the ramp's first moments
+            kept = int(time.searchsorted(time[kept] - 2 * SECOND / DAY))
         if kept > len(loads):
             self._take(rows[: kept - len(loads)], np.ones(kept - len(loads), dtype=bool))
         elif 0 < kept < len(loads):
             self.bins.truncate(kept)
             self.end = self.start + round(self.bins.last_time * DAY / 1000) * 1000
+
+
+def _bin_width(age: int) -> int:
+    """Also how long a reading may wait before the fit sees it."""
+    return min(max(age // 128, SECOND), max(age // 1000, HOUR), 6 * HOUR)
 
 
 def _changes(before: float, values: Floats) -> Floats:

@@ -1,0 +1,205 @@
+"""`anchorwatch calc`: the formulas by hand, from flags."""
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from typing import Annotated, Any
+
+import typer
+
+from daq.errors import InputError
+
+app = typer.Typer(help="Work out a capacity, a bond or a tendon stress from flags.", no_args_is_help=True)
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Diameter = Annotated[float, typer.Option(help="Diameter of one tendon.")]
+Grout = Annotated[float, typer.Option(help="Cube strength of the grout.")]
+Tendons = Annotated[int, typer.Option(help="Number of tendons in the barrel.")]
+Spacing = Annotated[float | None, typer.Option(help="Clear distance between tendons; needed for a group.")]
+Taper = Annotated[float, typer.Option(help="Taper of the barrel's inner wall.")]
+
+_LINES = {
+    "mode": ("Governing mode", "{}"),
+    "tendon_limit_kn": ("Limit of one tendon", "{:.1f} kN"),
+    "eta": ("Non-uniformity", "{:.4f}"),
+    "reduction": ("Reduction", "{:.3f}"),
+    "statistical_kn": ("Statistical capacity", "{:.1f} kN"),
+    "weakest_kn": ("Weakest-tendon capacity", "{:.1f} kN"),
+    "expected_kn": ("Expected capacity", "{:.1f} kN"),
+    "lower_kn": ("Lower capacity", "{:.1f} kN"),
+    "remaining_kn": ("Remaining capacity", "{:.1f} kN"),
+    "strength_mpa": ("Bond strength", "{:.2f} MPa"),
+    "pullout_kn": ("Pull-out force of one tendon", "{:.1f} kN"),
+    "length_mm": ("Critical bond length", "{:.0f} mm"),
+    "equivalent_diameter_mm": ("Equivalent diameter", "{:.2f} mm"),
+    "stress_mpa": ("Stress at beam failure", "{:.1f} MPa"),
+    "upper_mpa": ("Upper estimate, for the tendon", "{:.1f} MPa"),
+    "aci_mpa": ("By ACI 318-08", "{:.1f} MPa"),
+    "reserve_mpa": ("Reserve", "{:.1f} MPa"),
+    "upper_reserve_mpa": ("Reserve at the upper estimate", "{:.1f} MPa"),
+    "neutral_axis_mm": ("Neutral axis depth", "{:.1f} mm"),
+    "effective_length_mm": ("Effective length", "{:.0f} mm"),
+}
+
+
+@app.command("group")
+def group(
+    context: typer.Context,
+    forces_kn: Annotated[str | None, typer.Option(help="Each tendon's force, such as 103,93,71.5")] = None,
+    tendons: Annotated[int | None, typer.Option(help="Number of tendons, in place of forces.")] = None,
+    eta: Annotated[float | None, typer.Option(help="Assumed non-uniformity, in place of forces.")] = None,
+    rupture_kn: Annotated[float | None, typer.Option(help="Force that breaks one tendon.")] = None,
+    pullout_kn: Annotated[
+        float | None, typer.Option(help="Force that pulls one out; see `calc bond`.")
+    ] = None,
+    load_kn: Annotated[float | None, typer.Option(help="Present load; by default the sum of forces.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Capacity of a group of tendons that share the load unevenly."""
+    from monitor import mechanics
+
+    with _naming_flags(context):
+        result = mechanics.group_capacity(
+            forces_kn=None if forces_kn is None else _forces(forces_kn),
+            tendons=tendons,
+            eta=eta,
+            rupture_kn=rupture_kn,
+            pullout_kn=pullout_kn,
+            load_kn=load_kn,
+        )
+    _show(asdict(result), as_json)
+
+
+@app.command("bond")
+def bond(
+    context: typer.Context,
+    diameter_mm: Diameter,
+    length_mm: Annotated[float, typer.Option(help="Bonded length.")],
+    grout_mpa: Grout,
+    tendons: Tendons = 1,
+    spacing_mm: Spacing = None,
+    taper_deg: Taper = 0.0,
+    as_json: AsJson = False,
+) -> None:
+    """Bond strength and pull-out force of ribbed CFRP in reactive powder concrete."""
+    from monitor import mechanics
+
+    with _naming_flags(context):
+        result = mechanics.bond_strength(
+            diameter_mm=diameter_mm,
+            length_mm=length_mm,
+            grout_mpa=grout_mpa,
+            tendons=tendons,
+            spacing_mm=spacing_mm,
+            taper_deg=taper_deg,
+        )
+    _show(asdict(result), as_json)
+
+
+@app.command("critical-length")
+def critical_length(
+    context: typer.Context,
+    diameter_mm: Diameter,
+    strength_mpa: Annotated[float, typer.Option(help="Tensile strength of the tendon.")],
+    grout_mpa: Grout,
+    tendons: Tendons = 1,
+    spacing_mm: Spacing = None,
+    taper_deg: Taper = 0.0,
+    as_json: AsJson = False,
+) -> None:
+    """The shortest bond that lets the tendon reach its strength."""
+    from monitor import mechanics
+
+    with _naming_flags(context):
+        result = mechanics.critical_length(
+            diameter_mm=diameter_mm,
+            strength_mpa=strength_mpa,
+            grout_mpa=grout_mpa,
+            tendons=tendons,
+            spacing_mm=spacing_mm,
+            taper_deg=taper_deg,
+        )
+    _show(asdict(result), as_json)
+
+
+@app.command("external")
+def external(
+    context: typer.Context,
+    effective_mpa: Annotated[float, typer.Option(help="Tendon stress today, f_pe.")],
+    limit_mpa: Annotated[float, typer.Option(help="Tensile strength of FRP, or yield strength of steel.")],
+    length_mm: Annotated[float, typer.Option(help="Distance between the anchorages.")],
+    width_mm: Annotated[float, typer.Option(help="Width of the section, or of a T's flange.")],
+    tendon_depth_mm: Annotated[float, typer.Option(help="From the compressed face to the tendons.")],
+    tendon_area_mm2: Annotated[float, typer.Option(help="Area of all the tendons.")],
+    concrete_mpa: Annotated[float, typer.Option(help="Cylinder strength of the concrete.")],
+    web_width_mm: Annotated[float | None, typer.Option(help="For a T section.")] = None,
+    flange_depth_mm: Annotated[float | None, typer.Option(help="For a T section.")] = None,
+    tension_bars_mm2: Annotated[float, typer.Option(help="Area of the ordinary tension bars.")] = 0.0,
+    tension_yield_mpa: Annotated[float, typer.Option(help="Their yield strength.")] = 0.0,
+    compression_bars_mm2: Annotated[float, typer.Option(help="Area of the compression bars.")] = 0.0,
+    compression_yield_mpa: Annotated[float, typer.Option(help="Their yield strength.")] = 0.0,
+    hinges: Annotated[int, typer.Option(help="Plastic hinges at inner supports.")] = 0,
+    span_mm: Annotated[
+        float | None, typer.Option(help="For ACI 318; by default length/(hinges + 1).")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Stress in an external or unbonded tendon when its beam fails."""
+    from monitor import mechanics
+
+    with _naming_flags(context):
+        beam = mechanics.Beam(
+            length_mm=length_mm,
+            width_mm=width_mm,
+            tendon_depth_mm=tendon_depth_mm,
+            tendon_area_mm2=tendon_area_mm2,
+            concrete_mpa=concrete_mpa,
+            web_width_mm=web_width_mm,
+            flange_depth_mm=flange_depth_mm,
+            tension_bars_mm2=tension_bars_mm2,
+            tension_yield_mpa=tension_yield_mpa,
+            compression_bars_mm2=compression_bars_mm2,
+            compression_yield_mpa=compression_yield_mpa,
+            hinges=hinges,
+        )
+        result = mechanics.external_tendon_stress(
+            beam, effective_mpa=effective_mpa, limit_mpa=limit_mpa, span_mm=span_mm
+        )
+    _show(asdict(result), as_json)
+
+
+@contextmanager
+def _naming_flags(context: typer.Context) -> Iterator[None]:
+    """The library names its parameters, and each flag is named after one."""
+    try:
+        yield
+    except ValueError as error:
+        message = re.sub(
+            r"\w+",
+            lambda word: "--" + word[0].replace("_", "-") if word[0] in context.params else word[0],
+            str(error),
+        )
+        raise InputError(f"{message}.") from None
+
+
+def _forces(text: str) -> list[float]:
+    try:
+        return [float(part) for part in re.split(r"\s*[,，、]\s*|\s+", text.strip())]
+    except ValueError:
+        raise InputError(
+            f"--forces-kn must be numbers with commas between them, such as 103,93,71.5, not {text!r}."
+        ) from None
+
+
+def _show(result: dict[str, Any], as_json: bool) -> None:
+    if as_json:
+        typer.echo(json.dumps(result, indent=2))
+        return
+    for key, value in result.items():
+        if key != "flags" and value is not None:
+            label, form = _LINES[key]
+            typer.echo(f"{label:<32}{form.format(value)}")
+    for flag in result["flags"]:
+        typer.echo(f"Note: {flag}")
