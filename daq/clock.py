@@ -6,6 +6,8 @@ from datetime import datetime, tzinfo
 
 from daq.readings import SECOND
 
+_AFTERMATH_S = 10
+
 
 class Clock:
     speed = 1.0
@@ -22,10 +24,15 @@ class Clock:
 
 
 class FastClock(Clock):
-    """Simulated time, running `speed` times faster than real time from `start`."""
+    """Simulated time, running `speed` times faster than real time from `start`.
 
-    def __init__(self, start: int, speed: float) -> None:
+    A while after `fast_s` it slows to real time: left running, it would otherwise pass the year 2262,
+    where nanosecond times end.
+    """
+
+    def __init__(self, start: int, speed: float, fast_s: float) -> None:
         self.speed = speed
+        self._fast = int((max(fast_s, 0.0) + _AFTERMATH_S * speed) * SECOND)
         self._start = start
         self._began = time.perf_counter_ns()
 
@@ -33,7 +40,8 @@ class FastClock(Clock):
         return self._start + self.elapsed()
 
     def elapsed(self) -> int:
-        return int((time.perf_counter_ns() - self._began) * self.speed)
+        real = time.perf_counter_ns() - self._began
+        return min(int(real * self.speed), self._fast + real)
 
 
 def iso(time_ns: int, zone: tzinfo) -> str:

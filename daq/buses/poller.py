@@ -33,10 +33,10 @@ class DeviceHealth:
     bad_replies: int = 0
     missed_ticks: int = 0
     failures_in_a_row: int = 0
-    failure: Quality | None = None
     error: str | None = None
     last_reply: float | None = None
-    """On the event loop's clock."""
+    failing_since: float | None = None
+    """Both on the monotonic clock."""
     lateness_s: float = 0.0
     channel_errors: dict[str, str] = field(default_factory=dict)
 
@@ -151,7 +151,7 @@ class Poller:
             log.info("%s answers again", instrument.name)
             slot.inspect_at = 0.0
         self._reconnect_delay, self._unanswered = 0.0, 0
-        health.failures_in_a_row, health.failure, health.error = 0, None, None
+        health.failures_in_a_row, health.failing_since, health.error = 0, None, None
         health.last_reply = self._now()
         health.channel_errors = {
             channel.name: raw.message
@@ -172,7 +172,7 @@ class Poller:
             return
         health.failed_polls += 1
         health.failures_in_a_row += 1
-        health.failure, health.error = quality, message
+        health.failing_since, health.error = health.failing_since or self._now(), message
         excess = health.failures_in_a_row - FAILURES_UNTIL_DOWN
         if excess == 0:
             log.warning("%s: %s", instrument.name, message)

@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import logging
 import random
+import time
 from dataclasses import dataclass
 
 log = logging.getLogger(__name__)
@@ -27,18 +28,22 @@ class Status:
     delivered: int = 0
     refused: int = 0
     refusal: str | None = None
+    working: bool = False
+    failing_since: float | None = None
+    """On the monotonic clock."""
     _failures: int = 0
 
     def succeed(self) -> None:
         if self.error:
             log.info("Delivery to %s works again", self.name)
-        self.error, self._failures = None, 0
+        self.error, self.working, self.failing_since, self._failures = None, True, None, 0
 
     def fail(self, error: DeliveryError) -> float:
         """The seconds to wait."""
         if str(error) != self.error:
             log.warning("Delivery to %s is held: %s", self.name, error)
-        self.error = str(error)
+        self.error, self.working = str(error), False
+        self.failing_since = self.failing_since or time.monotonic()
         self._failures += 1
         backoff: float = min(_FLOOR_S * 2 ** min(self._failures - 1, 10), _CAP_S) * random.uniform(1.0, 1.25)
         return max(backoff, error.wait_s or 0.0)

@@ -15,6 +15,15 @@ from daq.settings.fields import LineField
 _MAX_REPLY_LINES = 2000
 
 
+def line_requests(instrument: Instrument) -> dict[str | None, list[tuple[WiredChannel, LineField]]]:
+    """The channels that each request of a poll gives. None stands for listening."""
+    requests: dict[str | None, list[tuple[WiredChannel, LineField]]] = defaultdict(list)
+    for channel in instrument.channels:
+        if isinstance(field := channel.field, LineField):
+            requests[None if instrument.streams else field.request].append((channel, field))
+    return requests
+
+
 class LineDriver(Driver):
     def __init__(self, instrument: Instrument, profile: LineProfile, link: Link) -> None:
         super().__init__(instrument, link)
@@ -26,11 +35,10 @@ class LineDriver(Driver):
         self._terminator = profile.terminator.encode("latin-1")
         self._splitter = lines.LineSplitter(self._terminator, in_step=True)
         self._connection = -1
-        self.requests: dict[bytes | None, list[tuple[WiredChannel, LineField]]] = defaultdict(list)
-        for channel in instrument.channels:
-            if isinstance(field := channel.field, LineField):
-                silent = instrument.streams or field.request is None
-                self.requests[None if silent else self._frame(field.request or "")].append((channel, field))
+        self._requests = {
+            None if request is None else self._frame(request): fields
+            for request, fields in line_requests(instrument).items()
+        }
 
     def _frame(self, request: str) -> bytes:
         frame = request.encode("latin-1", "replace")
@@ -45,7 +53,7 @@ class LineDriver(Driver):
             # A stream is joined at any point, so its first line may be half of one.
             self._splitter = lines.LineSplitter(self._terminator, in_step=False)
         found: dict[str, Raw] = {}
-        for request, fields in self.requests.items():
+        for request, fields in self._requests.items():
             reply = await self._reply(request)
             found |= {channel.name: self._decode(channel, field, reply) for channel, field in fields}
         raws = [found[channel.name] for channel in self.instrument.channels]

@@ -3,7 +3,6 @@
 import asyncio
 import math
 from collections import defaultdict
-from collections.abc import Iterable
 
 from daq.buses.link import Link
 from daq.instruments.driver import Driver, PollError, Raw, in_stated_unit, missing
@@ -14,6 +13,9 @@ from daq.protocols.modbus import Request
 from daq.protocols.registers import RegisterTable
 from daq.readings import Quality
 from daq.settings.fields import Bits, RegisterField
+
+_Plan = list[tuple[int, int, Request]]
+"""The first register, the count and the request."""
 
 _ECHO = "the adapter echoes each request; set echo = true on this bus"
 _SILENCE = "no reply; check the power, wiring, address and baud rate"
@@ -47,6 +49,21 @@ async def exchange(link: Link, request: Request, timeout: float, *, match_id: bo
     raise PollError(Quality.BAD_REPLY, cause)
 
 
+def plan_reads(instrument: Instrument, profile: ModbusProfile) -> dict[tuple[int, RegisterTable], _Plan]:
+    """The requests of one poll, for each address and table."""
+    pieces: dict[tuple[int, RegisterTable], list[tuple[int, int]]] = defaultdict(list)
+    for channel in instrument.channels:
+        if isinstance(channel.field, RegisterField):
+            pieces[channel.address, channel.field.table] += channel.field.registers()
+    most = instrument.device.max_registers or profile.max_registers
+    return {
+        place: [
+            (*span, Request.read(*place, *span)) for span in registers.group(needed, most, profile.max_gap)
+        ]
+        for place, needed in pieces.items()
+    }
+
+
 class _RefusedError(Exception):
     pass
 
@@ -73,24 +90,14 @@ class ModbusDriver(Driver):
         super().__init__(instrument, link)
         self._profile = profile
         self._fields = [(c, c.field) for c in instrument.channels if isinstance(c.field, RegisterField)]
-        pieces: dict[tuple[int, RegisterTable], list[tuple[int, int]]] = defaultdict(list)
-        for channel, field in self._fields:
-            pieces[channel.address, field.table] += field.registers()
-        self._addresses = sorted({address for address, _ in pieces})
-        self.requests = {place: self._plan(*place, needed) for place, needed in pieces.items()}
-
-    def _plan(
-        self, address: int, table: RegisterTable, pieces: Iterable[tuple[int, int]]
-    ) -> list[tuple[int, int, Request]]:
-        most = self.instrument.device.max_registers or self._profile.max_registers
-        spans = registers.group(pieces, most, self._profile.max_gap)
-        return [(first, count, Request.read(address, table, first, count)) for first, count in spans]
+        self._plans = plan_reads(instrument, profile)
+        self._addresses = sorted({address for address, _ in self._plans})
 
     async def read(self) -> list[Raw]:
         # One device may span several addresses (a wire on each): the loss of one leaves the others.
         failures = await self._trigger()
         replies: dict[tuple[int, RegisterTable], _Registers] = {}
-        for (address, table), requests in self.requests.items():
+        for (address, table), requests in self._plans.items():
             if address not in failures:
                 try:
                     replies[address, table] = await self._fetch(requests)
@@ -108,7 +115,7 @@ class ModbusDriver(Driver):
     async def inspect(self) -> None:
         warnings = [_ECHO] if self._link.echoes else []
         for caution in self._profile.warnings:
-            plan = self._plan(self._addresses[0], "holding", [(caution.register_, 1)])
+            plan = [(caution.register_, 1, Request.read(self._addresses[0], "holding", caution.register_, 1))]
             try:
                 if caution.hit((await self._fetch(plan)).word(caution)):
                     warnings.append(caution.message)
@@ -130,7 +137,7 @@ class ModbusDriver(Driver):
                 await asyncio.sleep(trigger.wait)
         return failures
 
-    async def _fetch(self, requests: list[tuple[int, int, Request]]) -> _Registers:
+    async def _fetch(self, requests: _Plan) -> _Registers:
         fetched = _Registers()
         for first, count, request in requests:
             fetched.replies.append((first, count, await self._exchange(request)))

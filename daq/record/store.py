@@ -70,11 +70,13 @@ class Record(Database):
                 high = middle
         return low
 
-    def entries(self, *kinds: str, after: int = 0, limit: int = END, newest: bool = False) -> list[Entry]:
+    def entries(
+        self, *kinds: str, after: int = 0, before: int = END, limit: int = END, newest: bool = False
+    ) -> list[Entry]:
         rows = self.query(
-            f"SELECT * FROM journal WHERE kind IN ({','.join('?' * len(kinds))}) AND id > ? "
+            f"SELECT * FROM journal WHERE kind IN ({','.join('?' * len(kinds))}) AND id > ? AND id < ? "
             f"ORDER BY id {'DESC' if newest else ''} LIMIT ?",
-            (*kinds, after, limit),
+            (*kinds, after, before, limit),
         )
         return [Entry(id_, at, seq, kind, json.loads(body)) for id_, at, seq, kind, body in sorted(rows)]
 

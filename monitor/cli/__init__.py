@@ -1,1 +1,23 @@
-"""The `anchorwatch` command."""
+"""The `anchorwatch` command. Each command imports what it needs when it runs, so that `--help` is quick."""
+
+import io
+import os
+import sys
+
+from daq.errors import InputError
+
+
+def main() -> None:
+    # The matrices here are tiny: BLAS threads would only spin, on cores that the pollers need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A Windows code page has no η, and nothing should crash for that.
+            stream.reconfigure(errors="backslashreplace", line_buffering=True)
+    from monitor.cli.app import app
+
+    try:
+        app(prog_name="anchorwatch")
+    except InputError as error:
+        print(f"anchorwatch: {error}", file=sys.stderr)
+        sys.exit(2)

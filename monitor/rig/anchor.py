@@ -75,6 +75,12 @@ class Creep(Table):
     limit_mm: Positive | None = None
 
 
+class LockOff(Table):
+    """The load at which the anchor went into service."""
+
+    load_kn: Positive
+
+
 class Anchor(Table):
     load: Name | None = None
     dynamometer: Name | None = None
@@ -85,6 +91,7 @@ class Anchor(Table):
     bond: Bond | None = None
     beam: Beam | None = None
     creep: Creep = Creep()
+    lock_off: LockOff | None = None
     slip_sensitivity_mm: Positive = 0.15
     dial_travel_mm: Positive | None = None
 

@@ -1,0 +1,1 @@
+"""Alarms: what raises them, their states, and their way to a person."""

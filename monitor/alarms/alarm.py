@@ -1,0 +1,91 @@
+"""An alarm, and how it is put into words."""
+
+import string
+from dataclasses import asdict, dataclass, field
+from datetime import tzinfo
+from typing import Any, Literal
+
+from daq.clock import iso
+from monitor.alarms.kinds import KINDS
+from monitor.rig.site import Level
+from monitor.text import Language, translate
+
+State = Literal["unacknowledged", "acknowledged", "returned", "shelved", "normal"]
+"""`returned` means that the cause has gone but nobody has yet acknowledged it."""
+
+# Evidence under these keys is the product's own wording; anything else may be a user's text.
+_SENTENCES = ("reason", "pair", "side")
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What an alarm is about. Shelving silences one subject."""
+
+    kind: str
+    anchor: str | None = None
+    tendon: int | None = None
+    channel: str | None = None
+    source: str | None = None
+    """A channel, device, bus, destination, check or limit."""
+
+
+@dataclass(frozen=True)
+class Alarm:
+    id: str
+    subject: Subject
+    level: Level
+    time: int
+    """The onset of an event, or else the same as `raised`."""
+    raised: int
+    evidence: dict[str, Any] = field(default_factory=dict)
+    state: State = "unacknowledged"
+    active: bool = True
+    latched: bool = False
+    notified: int = 0
+    escalated: bool = False
+    shelved_until: int | None = None
+    by: str | None = None
+    comment: str | None = None
+
+    def stored(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def restore(cls, stored: dict[str, Any]) -> "Alarm":
+        fields: dict[str, Any] = stored | {"subject": Subject(**stored["subject"])}
+        return cls(**fields)
+
+    def describe(self, zone: tzinfo, language: Language) -> dict[str, Any]:
+        """The alarm as the API, MQTT and notices give it."""
+        subject, kind = self.subject, KINDS[self.subject.kind]
+        tendon = subject.tendon or self.evidence.get("tendon")
+        part = translate("Tendon {tendon}" if tendon else "The anchor", language)
+        words = {key: translate(self.evidence[key], language) for key in _SENTENCES if key in self.evidence}
+        facts = asdict(subject) | self.evidence | words | {"part": part.format(tendon=tendon)}
+        return {
+            "id": self.id,
+            **asdict(subject),
+            "tendon": tendon,
+            "level": self.level,
+            "state": self.state,
+            "time": iso(self.time, zone),
+            "title": translate(kind.title, language),
+            "message": _Wording().vformat(translate(kind.message, language), (), facts),
+            "action": self.evidence.get("action") or translate(kind.action, language),
+            "evidence": self.evidence,
+            "latched": self.latched,
+            "escalated": self.escalated,
+            "shelved_until": iso(self.shelved_until, zone) if self.shelved_until else None,
+            "by": self.by,
+            "comment": self.comment,
+        }
+
+
+class _Wording(string.Formatter):
+    """A number that is not known must not stop an alarm from being worded."""
+
+    def get_value(self, key: int | str, args: Any, kwargs: Any) -> Any:
+        return kwargs.get(key)
+
+    def format_field(self, value: Any, format_spec: str) -> Any:
+        return "?" if value is None else format(value, format_spec)

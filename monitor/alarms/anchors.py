@@ -1,0 +1,188 @@
+"""The built-in alarms on an anchor's events and results."""
+
+from collections.abc import Callable, Mapping
+from datetime import datetime
+from typing import Any
+
+from daq.readings import SECOND
+from monitor.alarms.alarm import Subject
+from monitor.alarms.gates import Gates, above
+from monitor.alarms.kinds import KINDS
+from monitor.analysis.events import Event
+from monitor.rig.site import AlarmSettings
+from monitor.service.anchor_run import AnchorRun
+
+HoldTarget = Callable[[str], tuple[float, float] | bool]
+"""For an anchor: the load and band that its test asks for; or else whether a test is running."""
+
+# Two readings must agree, so that one glitch raises nothing.
+_CONFIRM_S = 2.0
+_SETTLE_S = 10.0
+_DRIFT_S = 30.0
+_DAY_S = 86400.0
+# Until the slack is taken up, η is large and means little.
+_ETA_FROM_UTILISATION = 0.5
+# A recomputed event may land a little away from where it first did.
+_SAME_EVENT = 60 * SECOND
+
+_PAIRS = {
+    "equilibrium": ("The sum of the tendon forces and the load", "kN"),
+    "dynamometer": ("The load cell and the dynamometer", "kN"),
+    "dials": ("The movements of the dials", "mm"),
+}
+
+
+class AnchorAlarms:
+    def __init__(self, gates: Gates, settings: AlarmSettings) -> None:
+        self.hold_target: HoldTarget = lambda anchor: False
+        self._gates = gates
+        self._settings = settings
+        self._seen: dict[str, tuple[list[Event], int]] = {}
+        self._held: dict[str, tuple[int, float]] = {}
+
+    def raise_events(self, run: AnchorRun, news_from: int) -> None:
+        """Events decided before the wall time `news_from` are history, found by going over old readings."""
+        events = run.analysis.events
+        known, count = self._seen.get(run.name, (None, 0))
+        recomputed = known is not events
+        for event in events[0 if recomputed else count :]:
+            # An open gauge is raised from its readings' quality, and so returns to normal by itself.
+            if event.kind not in KINDS or event.fault == "open" or run.wall_time(event.detected) < news_from:
+                continue
+            source = event.channel if event.kind == "sensor_fault" else None
+            subject = Subject(event.kind, run.name, event.tendon, event.channel, source)
+            onset, level = run.wall_time(event.time), self._gates.level(event.kind)
+            within = _SAME_EVENT if recomputed and not run.resumed else 0
+            if level and not self._gates.book.has_event(subject, onset, within):
+                facts = {"slip_mm": event.slip_mm, "detected": run.format_time(event.detected)}
+                self._gates.book.latch(subject, level, onset, event.evidence | facts)
+        self._seen[run.name] = (events, len(events))
+
+    def judge(self, run: AnchorRun, state: Mapping[str, Any]) -> None:
+        self._judge_capacity(run.name, state)
+        self._judge_tendons(run, state)
+        self._judge_sensors(run.name, state)
+        self._judge_hold(run, state)
+        self._judge_prestress(run, state)
+
+    def judge_creep(self, run: AnchorRun, result: Mapping[str, Any]) -> None:
+        stage = next((stage for stage in result["stages"][-1:] if stage["ongoing"]), None)
+        regime = stage["creep"]["regime"] if stage else "none"
+        evidence = {}
+        if stage:
+            window = {key: _minute(stage["creep"][key]) for key in ("failure_earliest", "failure_latest")}
+            evidence = {"load_kn": stage["load_kn"], "rate_mm_d": stage["creep"]["rate_mm_d"], **window}
+        holds = None if regime == "undetermined" else regime == "accelerating"
+        self._gates.judge(Subject("accelerating_creep", run.name), holds, 0, evidence)
+
+    def _judge(
+        self,
+        subject: Subject,
+        holds: bool | None,
+        state: Mapping[str, Any],
+        delay: float = _CONFIRM_S,
+        **evidence: Any,
+    ) -> None:
+        self._gates.judge(subject, holds, state["time"], evidence, on_delay=delay, off_delay=_SETTLE_S)
+
+    def _judge_capacity(self, anchor: str, state: Mapping[str, Any]) -> None:
+        capacity, load = state["capacity"], state["load_kn"]
+        lower, remaining = capacity["lower_kn"], capacity["remaining_kn"]
+        # An unloaded anchor has no η and so no capacity figure, yet it is plainly safe.
+        safe = load is not None and (
+            not capacity["tendons"] or load < 0.05 * (capacity["tendon_limit_kn"] or 0)
+        )
+        used = 100 * load / lower if remaining is not None and lower else 0.0 if safe else None
+        facts = {"load_kn": load, "lower_kn": lower, "remaining_kn": remaining, "mode": capacity["mode"]}
+        self._judge(Subject("capacity_exceeded", anchor), above(used, 100, 2), state, **facts)
+        low = above(used, 100 - self._settings.reserve_percent, 2)
+        if remaining is not None:
+            facts["remaining_kn"] = max(remaining, 0.0)
+        self._judge(Subject("low_capacity", anchor), low, state, **facts)
+        lasting = capacity["limits"]["sustained"]["anchor_kn"]
+        passed = above(load, lasting, 0.02 * lasting) if lasting else None
+        self._judge(
+            Subject("sustained_stress", anchor), passed, state, _DAY_S, load_kn=load, limit_kn=lasting
+        )
+
+    def _judge_tendons(self, run: AnchorRun, state: Mapping[str, Any]) -> None:
+        loaded = [tendon for tendon in state["tendons"] if tendon["force_kn"] is not None]
+        if not loaded:
+            return
+        worst, limit = max(loaded, key=lambda tendon: tendon["force_kn"]), self._settings.eta
+        working = worst["utilisation"] is not None and worst["utilisation"] >= _ETA_FROM_UTILISATION
+        uneven = (
+            above(state["eta"], limit, 0.05 * limit)
+            if working and state["capacity"]["tendons"] > 1
+            else False
+        )
+        facts = {"eta": state["eta"], "load_kn": state["load_kn"], "limit": limit}
+        self._judge(Subject("high_eta", run.name), uneven, state, **facts)
+        if run.anchor.tendon and (rupture := run.anchor.tendon.rupture_kn):
+            # One alarm for the anchor, naming its worst tendon: near failure they all pass the limit.
+            percent = 100 * worst["force_kn"] / rupture
+            facts = {"tendon": worst["tendon"], "force_kn": worst["force_kn"], "percent": percent}
+            self._judge(
+                Subject("overstress", run.name),
+                above(percent, self._settings.stress_percent, 2),
+                state,
+                **facts,
+            )
+
+    def _judge_sensors(self, anchor: str, state: Mapping[str, Any]) -> None:
+        for name, (pair, unit) in _PAIRS.items():
+            if check := state["checks"].get(name):
+                difference, limit = (check[f"{key}_{unit.lower()}"] for key in ("difference", "limit"))
+                facts = {
+                    "pair": pair,
+                    "unit": unit,
+                    "difference": difference and abs(difference),
+                    "limit": limit,
+                }
+                apart = None if check["ok"] is None else not check["ok"]
+                self._judge(
+                    Subject("sensors_disagree", anchor, source=name), apart, state, _SETTLE_S, **facts
+                )
+
+    def _judge_hold(self, run: AnchorRun, state: Mapping[str, Any]) -> None:
+        load, asked = state["load_kn"], self.hold_target(run.name)
+        target = asked if isinstance(asked, tuple) else None if asked else self._found_hold(run)
+        subject = Subject("hold_band", run.name)
+        if target is None:
+            self._judge(subject, False, state)
+        elif load is not None:
+            held, band = target
+            # Without a test to say otherwise, a rise is the next step and not a drift.
+            off = abs(load - held) if asked else held - load
+            self._judge(
+                subject,
+                above(off, band, 0.3 * band),
+                state,
+                _DRIFT_S,
+                load_kn=load,
+                target_kn=held,
+                band_kn=band,
+            )
+
+    def _found_hold(self, run: AnchorRun) -> tuple[float, float] | None:
+        hold = run.analysis.creep.holding()
+        if hold is None or run.anchor.lock_off or not run.anchor.displacements:
+            return None
+        # The stage's own figure follows a leak down, so its highest is the target.
+        start, load = self._held.get(run.name, (0, 0.0))
+        load = max(load, hold.load_kn) if start == hold.start else hold.load_kn
+        self._held[run.name] = (hold.start, load)
+        return load, max(load * self._settings.hold_band_percent / 100, 1.0)
+
+    def _judge_prestress(self, run: AnchorRun, state: Mapping[str, Any]) -> None:
+        lock_off, load = run.anchor.lock_off, state["load_kn"]
+        if lock_off and load is not None:
+            percent, limit = 100 * (load / lock_off.load_kn - 1), self._settings.prestress_percent
+            facts = {"load_kn": load, "lock_off_kn": lock_off.load_kn, "percent": percent}
+            self._judge(
+                Subject("prestress_change", run.name), above(abs(percent), limit, 0.2 * limit), state, **facts
+            )
+
+
+def _minute(moment: str | None) -> str | None:
+    return moment and f"{datetime.fromisoformat(moment):%Y-%m-%d %H:%M}"

@@ -1,0 +1,178 @@
+"""The alarms' states, after ISA-18.2. Every change is a journal entry, and a restart reads them back."""
+
+import threading
+import uuid
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from daq.errors import InputError
+from daq.readings import SECOND
+from daq.record.recorder import Recorder
+from monitor.alarms.alarm import Alarm, Subject
+from monitor.rig.site import LEVELS, AlarmSettings, Level
+
+MAX_SHELF_S = 30 * 86400
+
+
+class UnknownAlarmError(InputError):
+    pass
+
+
+class AlarmBook:
+    def __init__(self, recorder: Recorder, settings: AlarmSettings) -> None:
+        self.listeners: list[Callable[[str, Alarm, int], None]] = []
+        self._recorder = recorder
+        self._settings = settings
+        self._lock = threading.RLock()
+        self._open: dict[str, Alarm] = {}
+        self._conditions: dict[Subject, Alarm] = {}
+        self._closed: set[str] = set()
+        self._onsets: dict[Subject, set[int]] = {}
+        for entry in recorder.record.entries("alarm"):
+            self._file(Alarm.restore(entry.body["alarm"]))
+
+    def open_alarms(self) -> list[Alarm]:
+        """The most urgent first."""
+        urgency = ("shelved", "returned", "acknowledged", "unacknowledged")
+        with self._lock:
+            alarms = list(self._open.values())
+        return sorted(
+            alarms, key=lambda a: (urgency.index(a.state), LEVELS.index(a.level), a.time), reverse=True
+        )
+
+    def is_active(self, subject: Subject) -> bool:
+        alarm = self._conditions.get(subject)
+        return alarm is not None and alarm.active
+
+    def has_event(self, subject: Subject, onset: int, within: int = 0) -> bool:
+        return any(abs(known - onset) <= within for known in self._onsets.get(subject, ()))
+
+    def latch(self, subject: Subject, level: Level, onset: int, evidence: dict[str, Any]) -> None:
+        """Something happened. The alarm stays until it is acknowledged and then reset."""
+        with self._lock:
+            now = self._now()
+            alarm = Alarm(uuid.uuid4().hex, subject, level, onset, now, evidence, latched=True, notified=now)
+            shelves = [
+                a.shelved_until for a in self._open.values() if a.subject == subject and a.shelved_until
+            ]
+            if shelves:
+                self._change("shelved", alarm, state="shelved", shelved_until=max(shelves))
+            else:
+                self._change("raised", alarm)
+
+    def activate(self, subject: Subject, level: Level, evidence: dict[str, Any]) -> None:
+        with self._lock:
+            now, alarm = self._now(), self._conditions.get(subject)
+            if alarm is None:
+                self._change(
+                    "raised", Alarm(uuid.uuid4().hex, subject, level, now, now, evidence, notified=now)
+                )
+            elif not alarm.active:
+                alarm = replace(alarm, active=True, evidence=evidence, time=now, raised=now)
+                if alarm.state == "shelved":
+                    self._change("reactivated", alarm)
+                elif now - alarm.notified < self._span(self._settings.repeat_every):
+                    self._change(
+                        "reactivated", alarm, state="unacknowledged"
+                    )  # chatter sends no more notices
+                else:
+                    self._change("raised", alarm, state="unacknowledged", notified=now)
+
+    def update(self, subject: Subject, evidence: dict[str, Any]) -> None:
+        """Keeps the numbers of a standing alarm fresh on the screen, without a journal entry for each."""
+        with self._lock:
+            if (alarm := self._conditions.get(subject)) and alarm.active:
+                self._file(replace(alarm, evidence=evidence))
+
+    def deactivate(self, subject: Subject) -> None:
+        with self._lock:
+            if (alarm := self._conditions.get(subject)) and alarm.active:
+                after = {"unacknowledged": "returned", "acknowledged": "normal"}.get(alarm.state, alarm.state)
+                self._change("returned", alarm, active=False, state=after)
+
+    def acknowledge(self, alarm_id: str, by: str, comment: str) -> None:
+        with self._lock:
+            alarm = self._find(alarm_id)
+            if alarm and alarm.state in ("unacknowledged", "returned"):
+                state = "acknowledged" if alarm.active else "normal"
+                self._change("acknowledged", alarm, state=state, by=by, comment=comment)
+
+    def reset(self, alarm_id: str, by: str, comment: str) -> None:
+        """Closes an acknowledged alarm. One whose cause still stands is raised anew."""
+        with self._lock:
+            if alarm := self._find(alarm_id):
+                if alarm.state != "acknowledged":
+                    raise InputError("acknowledge the alarm before resetting it")
+                self._change("reset", alarm, state="normal", active=False, by=by, comment=comment)
+
+    def shelve(self, alarm_id: str, seconds: float, by: str, comment: str) -> None:
+        if not 0 < seconds <= MAX_SHELF_S:
+            raise InputError("an alarm is shelved for 30 days at most")
+        with self._lock:
+            if alarm := self._find(alarm_id):
+                until = self._now() + self._span(seconds)
+                self._change("shelved", alarm, state="shelved", shelved_until=until, by=by, comment=comment)
+
+    def unshelve(self, alarm_id: str, by: str | None = None, comment: str | None = None) -> None:
+        with self._lock:
+            if (alarm := self._find(alarm_id)) and alarm.state == "shelved":
+                state = "unacknowledged" if alarm.active else "normal"
+                self._change(
+                    "unshelved",
+                    alarm,
+                    state=state,
+                    shelved_until=None,
+                    notified=self._now(),
+                    by=by,
+                    comment=comment,
+                )
+
+    def keep_time(self) -> None:
+        """Ends shelvings, and repeats and escalates critical alarms that nobody has acknowledged."""
+        with self._lock:
+            now, settings = self._now(), self._settings
+            waiting = []
+            for alarm in list(self._open.values()):
+                if alarm.shelved_until and now >= alarm.shelved_until:
+                    self.unshelve(alarm.id)
+                elif alarm.state == "unacknowledged" and alarm.level == "critical":
+                    waiting.append(alarm)
+            # They repeat together, so that a chain failure is one reminder and not one for each tendon.
+            repeat = any(now - alarm.notified >= self._span(settings.repeat_every) for alarm in waiting)
+            for alarm in waiting:
+                if not alarm.escalated and now - alarm.raised >= self._span(settings.escalate_after):
+                    self._change("escalated", alarm, escalated=True, notified=now)
+                elif repeat:
+                    self._change("repeated", alarm, notified=now)
+
+    def _now(self) -> int:
+        return self._recorder.clock.now()
+
+    def _span(self, seconds: float) -> int:
+        """People's minutes stay real minutes under a simulation's fast clock."""
+        return int(seconds * SECOND * self._recorder.clock.speed)
+
+    def _find(self, alarm_id: str) -> Alarm | None:
+        """None if it has been closed, perhaps by the first of two clicks."""
+        if alarm_id not in self._open and alarm_id not in self._closed:
+            raise UnknownAlarmError("there is no alarm with this id")
+        return self._open.get(alarm_id)
+
+    def _change(self, change: str, alarm: Alarm, **changes: Any) -> None:
+        alarm = replace(alarm, **changes)
+        entry = self._recorder.add_entry("alarm", {"change": change, "alarm": alarm.stored()})
+        self._file(alarm)
+        for listener in self.listeners:
+            listener(change, alarm, entry.time)
+
+    def _file(self, alarm: Alarm) -> None:
+        if alarm.latched:
+            self._onsets.setdefault(alarm.subject, set()).add(alarm.time)
+        else:
+            self._conditions[alarm.subject] = alarm
+        self._open[alarm.id] = alarm
+        if alarm.state == "normal":
+            self._closed.add(self._open.pop(alarm.id).id)
+            if not alarm.latched:
+                del self._conditions[alarm.subject]

@@ -1,0 +1,134 @@
+"""Puts new readings, results and the service's own state before every source of alarms."""
+
+import shutil
+import time
+from collections.abc import Mapping, Sequence
+
+from daq.acquisition import Acquisition
+from daq.delivery.retry import Status
+from daq.readings import SECOND
+from daq.record.recorder import Recorder
+from daq.record.store import END
+from daq.series import Series
+from monitor.alarms.alarm import Subject
+from monitor.alarms.anchors import AnchorAlarms
+from monitor.alarms.book import AlarmBook
+from monitor.alarms.gates import Gates, above
+from monitor.alarms.instruments import InstrumentAlarms
+from monitor.alarms.limits import Limits
+from monitor.rig.load import Rig
+from monitor.service.anchor_run import AnchorRun
+from monitor.service.follower import Follower
+from monitor.service.results import key_figures
+
+_ROUND_S = 0.5
+_REFIT_EVERY_S = 5.0
+_REFIT_BUDGET_S = 0.1
+# Readings committed just before a crash may not have been analysed.
+_UNANALYSED_S = 60
+
+
+class AlarmEngine:
+    def __init__(
+        self,
+        rig: Rig,
+        recorder: Recorder,
+        acquisition: Acquisition,
+        follower: Follower,
+        runs: Mapping[str, AnchorRun],
+    ) -> None:
+        self.book = AlarmBook(recorder, rig.alarms)
+        self.gates = Gates(self.book, rig.alarms)
+        self.anchors = AnchorAlarms(self.gates, rig.alarms)
+        self.limits = Limits(self.gates, rig.limits, rig.channel_units())
+        self.destinations: list[Status] = []
+        self._instruments = InstrumentAlarms(self.gates, rig, acquisition, follower.latest)
+        self._settings = rig.alarms
+        self._recorder = recorder
+        self._follower = follower
+        self._runs = runs
+        self._next_round = 0.0
+        self._refitted = dict.fromkeys(runs, (0, 0.0))
+        self._history_until: dict[str, int] = {}
+        """For each channel, the wall time up to which its readings raise nothing."""
+        for channel in rig.channel_units():
+            if reading := follower.latest.get(channel):
+                self._history_until[channel] = reading.time - int(
+                    _UNANALYSED_S * SECOND * recorder.clock.speed
+                )
+        for entry in recorder.record.entries("import"):
+            self.treat_as_history(entry.body["channels"], entry.body["history_until"])
+
+    def treat_as_history(self, channels: Sequence[str], until: int) -> None:
+        """Readings of these channels up to that time are analysed, but notify nobody."""
+        for channel in channels:
+            self._history_until[channel] = max(until + 1, self._history_until.get(channel, -END))
+
+    def _news_from(self, channels: Sequence[str] | set[str]) -> int:
+        return max((self._history_until.get(channel, -END) for channel in channels), default=-END)
+
+    def observe(self, readings: Sequence[Series], fed: Sequence[AnchorRun]) -> None:
+        for run in fed:
+            news_from = self._news_from(run.channels)
+            self.anchors.raise_events(run, news_from)
+            if run.last and run.wall_time(run.last[1]) >= news_from:
+                state = run.state()
+                self.anchors.judge(run, state)
+                self.limits.judge_results(run.name, state["time"], key_figures(state))
+        for series in readings:
+            news_from = self._news_from(list(series.values))
+            if series.time[-1] >= news_from:
+                news = series if series.time[0] >= news_from else series[series.time >= news_from]
+                self._instruments.judge_readings(news)
+                self.limits.judge_readings(news)
+        if time.monotonic() >= self._next_round:
+            self._next_round = time.monotonic() + _ROUND_S
+            now = self._recorder.clock.now()
+            self._instruments.judge_links(now)
+            self._instruments.judge_certificates(now)
+            self._judge_service(now)
+            self.book.keep_time()
+
+    def refit(self) -> None:
+        """Creep fits are slow, so they run apart from the follower, the longest-waiting anchors first."""
+        began = time.monotonic()
+        for name, (feeds, at) in sorted(self._refitted.items(), key=lambda item: item[1][1]):
+            run = self._runs[name]
+            if (
+                began - at < _REFIT_EVERY_S / self._recorder.clock.speed
+                or time.monotonic() - began > _REFIT_BUDGET_S
+            ):
+                return
+            if run.feeds != feeds and run.anchor.displacements and name not in self._follower.behind:
+                self._refitted[name] = (run.feeds, began)
+                if run.last and run.wall_time(run.last[1]) >= self._news_from(run.channels):
+                    self.anchors.judge_creep(run, run.result())
+
+    def _judge_service(self, now: int) -> None:
+        judge, recorder, settings = self.gates.judge, self._recorder, self._settings
+        judge(Subject("disk_failure"), bool(recorder.error), now, {"reason": recorder.error or ""})
+        free = free_mb(recorder)
+        low = above(None if free is None else -free, -settings.disk_mb, 0.1 * settings.disk_mb)
+        judge(Subject("low_disk"), low, now, {"free_mb": free})
+        errors = list(self._follower.errors.values())
+        judge(Subject("analysis_failure"), bool(errors), now, {"reason": errors[0] if errors else ""})
+        for status in self.destinations:
+            held = time.monotonic() - status.failing_since if status.failing_since else 0.0
+            stuck = (
+                held >= settings.backlog_after if status.working or held >= settings.backlog_after else None
+            )
+            judge(
+                Subject("delivery_backlog", source=status.name),
+                stuck,
+                now,
+                {"minutes": held / 60, "reason": status.error or ""},
+            )
+            facts = {"count": status.refused, "reason": status.refusal or ""}
+            judge(Subject("delivery_refused", source=status.name), bool(status.refused), now, facts)
+
+
+def free_mb(recorder: Recorder) -> float | None:
+    try:
+        return shutil.disk_usage(recorder.record.folder).free / 1e6
+    except OSError:
+        return None

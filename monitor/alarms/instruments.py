@@ -1,0 +1,144 @@
+"""The built-in alarms on buses, devices and channels."""
+
+import time
+from collections import Counter
+from datetime import datetime
+
+import numpy as np
+
+from daq.acquisition import Acquisition
+from daq.buses.poller import FAILURES_UNTIL_DOWN, Slot
+from daq.readings import SECOND, Quality
+from daq.series import Series
+from monitor.alarms.alarm import Subject
+from monitor.alarms.gates import Gates, above
+from monitor.rig.load import Rig
+from monitor.service.latest import Latest
+
+_SILENT_S = 5.0
+_SLOW_DEVICE_SILENT_S = 60.0
+_POLLS_TO_CHANGE = 3
+
+_REASONS = {
+    Quality.NO_READING: "it gives no reading",
+    Quality.OVERLOAD: "it is overloaded",
+    Quality.SENSOR_FAULT: "its instrument reports a fault",
+    Quality.WRONG_UNIT: "its instrument is set to another unit than the rig says",
+    Quality.OUT_OF_RANGE: "its reading is outside the valid range",
+    Quality.TIMEOUT: "it does not reply",
+    Quality.BAD_REPLY: "its replies are garbled",
+    Quality.REFUSED: "its instrument refuses the request",
+}
+_UNANSWERED = (Quality.TIMEOUT, Quality.BAD_REPLY, Quality.OFFLINE)
+
+
+class InstrumentAlarms:
+    def __init__(self, gates: Gates, rig: Rig, acquisition: Acquisition, latest: Latest) -> None:
+        self._gates = gates
+        self._rig = rig
+        self._acquisition = acquisition
+        self._latest = latest
+        self._anchor_of = {channel: name for name, a in rig.anchors.items() for _, channel, _ in a.roles()}
+        self._travel = {
+            channel: anchor.dial_travel_mm
+            for anchor in rig.anchors.values()
+            for channel in anchor.displacements
+            if anchor.dial_travel_mm
+        }
+        self._runs: Counter[str] = Counter()
+        """Polls in a row for each channel: bad ones count up, and good ones down."""
+
+    def judge_readings(self, series: Series) -> None:
+        names = [name for name in series.stream.channels if name in series.quality]
+        if not names:
+            return
+        quality = np.column_stack([series.quality[name] for name in names])
+        # A poll that failed as a whole is the business of the no-data alarm.
+        quality = quality[~np.isin(quality, _UNANSWERED).all(axis=1)] if quality.any() else quality
+        if not len(quality):
+            return
+        bad = (quality > Quality.DEGRADED) & (quality != Quality.RESEATING)
+        for name, column in zip(names, bad.T.tolist(), strict=True):
+            run = self._runs[name]
+            for is_bad in column[-_POLLS_TO_CHANGE:]:
+                run = max(run, 0) + 1 if is_bad else min(run, 0) - 1
+            self._runs[name] = run
+        verdicts = [
+            None if abs(self._runs[name]) < _POLLS_TO_CHANGE else self._runs[name] > 0 for name in names
+        ]
+        device, now = series.stream.device, int(series.time[-1])
+        everything = len(names) > 1 and bool(bad[-1].all())
+        whole = all(verdicts) if everything else False
+        self._gates.judge(
+            Subject("sensor_fault", source=device), whole, now, self._why(device, names[0], quality[-1, 0])
+        )
+        for name, verdict, code in zip(names, verdicts, quality[-1], strict=True):
+            subject = Subject("sensor_fault", self._anchor_of.get(name), channel=name, source=name)
+            if not everything and (verdict or self._gates.book.is_active(subject)):
+                self._gates.judge(subject, verdict, now, self._why(device, name, code))
+        for name in self._travel.keys() & series.values.keys():
+            self._judge_travel(name, now)
+
+    def _why(self, device: str, channel: str, code: int) -> dict[str, str]:
+        slot = self._acquisition.slots.get(device)
+        detail = slot.health.channel_errors.get(channel) if slot else None
+        return {"reason": detail or _REASONS.get(Quality(code), ""), "quality": Quality(code).label}
+
+    def _judge_travel(self, channel: str, now: int) -> None:
+        """By the dial's own reading, which a zero or a re-seating does not shift."""
+        reading, recipe = self._latest.get(channel), self._rig.recipes.get(channel)
+        if reading is None or reading.value is None:
+            return
+        shown = reading.value
+        if recipe and reading.raw is not None and recipe.sources().keys() == {channel}:
+            shown = float(recipe.convert({channel: (np.array([reading.raw]), np.zeros(1, np.uint8))})[0][0])
+        travel = self._travel[channel]
+        near = above(100 * abs(shown) / travel, self._rig.alarms.dial_percent, 2)
+        subject = Subject("dial_travel", self._anchor_of[channel], channel=channel)
+        self._gates.judge(subject, near, now, {"reading_mm": abs(shown), "travel_mm": travel}, on_delay=2)
+
+    def judge_links(self, now: int) -> None:
+        for bus, poller in self._acquisition.pollers.items():
+            down = {name: slot for name, slot in poller.slots.items() if _is_down(slot)}
+            heard = max(slot.health.last_reply or 0.0 for slot in poller.slots.values())
+            # Devices count as dead one by one only when a neighbour has answered since.
+            alone = {name for name, slot in down.items() if heard > (slot.health.failing_since or 0.0)}
+            whole = [slot for name, slot in down.items() if name not in alone]
+            answering = any(_answers(slot) for slot in poller.slots.values())
+            source = bus if len(poller.slots) > 1 else next(iter(poller.slots))
+            if len(poller.slots) > 1:
+                facts = {"reason": whole[0].health.error if whole else "", "devices": list(poller.slots)}
+                verdict = True if whole else False if answering else None
+                self._gates.judge(Subject("no_data", source=f"bus {source}"), verdict, now, facts)
+            for name, slot in poller.slots.items():
+                dead = name in alone or (name in down and len(poller.slots) == 1)
+                verdict = True if dead else False if _answers(slot) else None
+                self._gates.judge(
+                    Subject("no_data", source=name), verdict, now, {"reason": slot.health.error or ""}
+                )
+                warnings = slot.driver.warnings
+                cautioned = bool(warnings) if slot.health.polls > 1 and _answers(slot) else None
+                self._gates.judge(
+                    Subject("instrument_setting", source=name),
+                    cautioned,
+                    now,
+                    {"reason": "; ".join(warnings)},
+                )
+
+    def judge_certificates(self, now: int) -> None:
+        today = datetime.fromtimestamp(now // SECOND, self._rig.site.zone).date()
+        for channel, recipe in self._rig.recipes.items():
+            if recipe.calibration:
+                expires = recipe.calibration.expires
+                subject = Subject("calibration_expired", self._anchor_of.get(channel), channel=channel)
+                self._gates.judge(subject, bool(expires and today > expires), now, {"expires": str(expires)})
+
+
+def _answers(slot: Slot) -> bool:
+    return slot.health.last_reply is not None and not slot.health.failures_in_a_row
+
+
+def _is_down(slot: Slot) -> bool:
+    health = slot.health
+    silent = time.monotonic() - health.failing_since if health.failing_since else 0.0
+    return silent >= (_SILENT_S if health.failures_in_a_row >= FAILURES_UNTIL_DOWN else _SLOW_DEVICE_SILENT_S)

@@ -1,0 +1,24 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+DEFAULT_PORT = 8000
+
+RigPath = Annotated[Path, typer.Argument(metavar="RIG", help="The rig file.", show_default=False)]
+Data = Annotated[Path, typer.Option("--data", metavar="DIR", help="The data folder that holds the record.")]
+RigData = Annotated[
+    Path | None,
+    typer.Option(
+        "--data", metavar="DIR", help="Where the record is kept. [default: RIG-data, beside the rig]"
+    ),
+]
+Host = Annotated[str, typer.Option(help="The address to listen on. Any but loopback needs a password.")]
+Port = Annotated[int, typer.Option(min=0, max=65535, help="The screen's port; 0 picks a free one.")]
+
+
+def data_folder(rig: Path, given: Path | None) -> Path:
+    """Beside the rig, so that a restart from any working folder continues the same record."""
+    return given or rig.with_name(f"{rig.stem}-data")

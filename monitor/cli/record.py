@@ -1,0 +1,128 @@
+"""`anchorwatch export`, `backup` and `resend`: commands on a record, which may be in use."""
+
+import codecs
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime, tzinfo
+from pathlib import Path
+from typing import Annotated, BinaryIO
+
+import typer
+
+from daq.errors import InputError
+from monitor.cli.options import Data
+
+From = Annotated[str | None, typer.Option("--from", metavar="TIME", help='Such as "2026-03-02 08:30".')]
+To = Annotated[str | None, typer.Option("--to", metavar="TIME")]
+
+
+def export(
+    data: Data,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="A .csv or .xlsx file. [default: CSV on standard output]"
+        ),
+    ] = None,
+    channel: Annotated[list[str] | None, typer.Option(help="Only this channel; may be repeated.")] = None,
+    start: From = None,
+    end: To = None,
+    every: Annotated[
+        str | None, typer.Option(metavar="10min", help="One full row for each such stretch.")
+    ] = None,
+    raw: Annotated[bool, typer.Option("--raw", help="The instruments' own numbers, uncalibrated.")] = False,
+) -> None:
+    """Write the readings as CSV or xlsx."""
+    from daq.calibration.calibrator import Calibrator
+    from daq.history.export import Export, Selection, parse_every
+    from daq.record.store import open_record
+    from monitor.rig.load import stored_rig
+
+    with open_record(data) as record:
+        upto = record.last_seq()  # first, so that every frame's stream and recipe is known below
+        record.load_streams()
+        site = stored_rig(record).site
+        selection = Selection(channel or (), *parse_span(start, end, site.zone), parse_every(every), raw)
+        table = Export(Calibrator(record), selection, site.zone, upto)
+        if site.simulated:
+            print("These readings are simulated.", file=sys.stderr)
+        if output is None:
+            sys.stdout.buffer.writelines(table.csv())
+            sys.stdout.buffer.flush()
+            return
+        if output.suffix.lower() in (".sqlite", ".toml", ".xls"):
+            raise InputError(f"{output}: readings are written as .csv or .xlsx; give such a name")
+        with writing(output) as file:
+            if output.suffix.lower() == ".xlsx":
+                table.xlsx(file)
+            else:
+                file.write(codecs.BOM_UTF8)  # or Excel garbles Chinese names
+                file.writelines(table.csv())
+
+
+def backup(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A new folder for the copy.")], data: Data
+) -> None:
+    """Copy a record safely, also while it is running."""
+    from daq.record.backup import back_up
+    from daq.record.store import open_record
+
+    with open_record(data) as record:
+        copy = back_up(record, folder)
+    print(f"Copied and checked: {copy} ({copy.stat().st_size / 1e6:.1f} MB). Open it with --data {folder}.")
+
+
+def resend(
+    data: Data,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Every reading too, as after a corrected calibration.")
+    ] = False,
+) -> None:
+    """Send the lines that InfluxDB refused again."""
+    from daq.delivery.influx import queue_again
+    from daq.record.store import open_record
+
+    with open_record(data, "rw") as record:
+        count = queue_again(record, everything=everything)
+    print(
+        f"Queued {count} refused lines{' and every reading' if everything else ''}. "
+        "`anchorwatch run` sends them."
+    )
+
+
+def parse_span(start: str | None, end: str | None, zone: tzinfo) -> tuple[int, int]:
+    from daq.clock import to_ns
+    from daq.record.store import END
+
+    def parse(flag: str, text: str) -> int:
+        try:
+            return max(-END, min(END, to_ns(datetime.fromisoformat(text.strip()), zone)))
+        except (ValueError, OverflowError):
+            raise InputError(f'{flag}: {text!r} is not a time; write it like "2026-03-02 08:30"') from None
+
+    span = (parse("--from", start) if start else -END, parse("--to", end) if end else END)
+    if span[0] > span[1]:
+        raise InputError("--from is later than --to; swap them")
+    return span
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[BinaryIO]:
+    """The file appears whole or not at all, and an older one survives a failure."""
+    special = path.exists() and not path.is_file()
+    partial = path if special else path.with_name(f"{path.name}.{os.getpid()}.partial")
+    try:
+        try:
+            with partial.open("wb") as file:
+                yield file
+            if not special:
+                partial.replace(path)
+        finally:
+            if not special:
+                partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"cannot write {path} ({error.strerror}); close it in Excel, or give another place"
+        ) from None

@@ -1,0 +1,79 @@
+"""What `run`, `demo` and `simulate` share: logging, the event loop, and stopping on Ctrl-C."""
+
+import asyncio
+import contextlib
+import logging
+import signal
+import socket
+import sys
+from collections.abc import Callable, Coroutine, Iterator
+from pathlib import Path
+from typing import Any
+
+from daq.clock import Clock
+from daq.record.store import Record, own_record
+from monitor.rig.load import Rig
+from monitor.service.service import running
+from monitor.service.watchdog import feed_watchdog, notify_systemd
+from monitor.web.access import Access
+from monitor.web.app import create_app
+from monitor.web.server import address_of, listen, serving
+
+
+def run_until_stopped(main: Callable[[asyncio.Event], Coroutine[Any, Any, None]]) -> None:
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
+    for own in ("daq", "monitor"):
+        logging.getLogger(own).setLevel(logging.INFO)
+    logging.getLogger("mqtt").disabled = True  # its failures are reported in our own words
+    _allow_many_connections()
+
+    async def with_signals() -> None:
+        stop, loop = asyncio.Event(), asyncio.get_running_loop()
+
+        def ask_to_stop(*_: object) -> None:
+            if not loop.is_closed():
+                loop.call_soon_threadsafe(stop.set)
+
+        for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
+            if hasattr(signal, name):
+                signal.signal(getattr(signal, name), ask_to_stop)
+        await main(stop)
+
+    # The MQTT client cannot work on Windows's default loop.
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        runner.run(with_signals())
+
+
+def _allow_many_connections() -> None:
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        with contextlib.suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, min(hard, 16384)), hard))
+
+
+@contextlib.contextmanager
+def claim(folder: Path, host: str, port: int) -> Iterator[tuple[Record, socket.socket]]:
+    """The record first: a second copy should hear that it is one, not that the port is taken."""
+    with own_record(folder) as record, listen(host, port) as listener:
+        yield record, listener
+
+
+async def serve(
+    rig: Rig, record: Record, listener: socket.socket, access: Access, clock: Clock, stop: asyncio.Event
+) -> None:
+    access.keep_sessions(record.folder)
+    async with running(rig, record, clock) as service, serving(create_app(service, access), listener):
+        print(f"Open {address_of(listener)} in a browser. The record is in {record.folder}. Ctrl-C stops.")
+        tasks: list[asyncio.Future[Any]] = [
+            asyncio.create_task(stop.wait()),
+            asyncio.create_task(feed_watchdog(service.is_alive)),
+        ]
+        await asyncio.wait([tasks[0], service.failure], return_when=asyncio.FIRST_COMPLETED)
+        notify_systemd("STOPPING=1")
+        for task in tasks:
+            task.cancel()
+        if service.failure.done():
+            service.failure.result()
+    print("Stopped.")

@@ -1,0 +1,136 @@
+"""Runs a simulated scenario, alone or with the service reading it."""
+
+import asyncio
+import contextlib
+import json
+import re
+import sys
+import tempfile
+import time
+from collections.abc import AsyncIterator, Callable, Sequence
+from pathlib import Path
+
+from daq.clock import FastClock
+from daq.errors import InputError
+from daq.readings import SECOND
+from daq.record.store import Record
+from daq.settings.faults import suggest
+from daq.shipped import CONFIG
+from monitor.cli.serving import claim, run_until_stopped, serve
+from monitor.rig.load import parse_rig
+from monitor.web.access import Access
+from simulators import SCENARIOS, Bench
+
+_MARK = "# Written by anchorwatch simulate.\n"
+_MAX_SPEED = 1e6
+
+
+class Simulation:
+    def __init__(self, name: str, speed: float | None, seed: int, faults: Sequence[str]) -> None:
+        if name not in SCENARIOS:
+            raise InputError(f"there is no simulation {name!r}; {suggest(name, SCENARIOS)}")
+        self._name = name
+        self._scenario = SCENARIOS[name]
+        self._speed = self._scenario.default_speed if speed is None else speed
+        if not 0 < self._speed <= _MAX_SPEED:
+            raise InputError(f"--speed must be above 0 and at most {_MAX_SPEED:,.0f}")
+        self._seed = seed
+        self._faults = faults
+
+    def demonstrate(self, data: Path | None, host: str, port: int) -> None:
+        access = Access(host)
+        with (
+            tempfile.TemporaryDirectory(prefix="anchorwatch-demo-", ignore_cleanup_errors=True) as scratch,
+            claim(data or Path(scratch), host, port) as (record, listener),
+        ):
+            began, resume_at = self._place_in(record)
+
+            async def main(stop: asyncio.Event) -> None:
+                clock = FastClock(
+                    resume_at, self._speed, self._scenario.duration_s - (resume_at - began) / SECOND
+                )
+                async with self._bench(lambda: (clock.now() - began) / SECOND, "127.0.0.1", 0) as bench:
+                    rig = parse_rig(self._rig_text(bench), Path(f"demo-{self._name}.toml"))
+                    print(
+                        f"Simulated data, at {self._speed:g} times real speed. {self._scenario.description}."
+                    )
+                    await serve(rig, record, listener, access, clock, stop)
+
+            run_until_stopped(main)
+
+    def _place_in(self, record: Record) -> tuple[int, int]:
+        """When the simulated test began, and the time from which it goes on."""
+        rig, first = record.latest("rig"), record.rows_after(0, 1)
+        if rig and rig.body["name"] != f"demo-{self._name}.toml":
+            raise InputError(
+                f"{record.folder} holds another record, which is left as it is; "
+                "give another folder with --data"
+            )
+        if not first:
+            return time.time_ns(), time.time_ns()
+        return first[0][2], record.rows_after(record.last_seq() - 1, 1)[0][2] + SECOND
+
+    def serve_alone(self, rig: Path | None, host: str, first_port: int) -> None:
+        async def main(stop: asyncio.Event) -> None:
+            began = time.monotonic()
+            async with self._bench(
+                lambda: (time.monotonic() - began) * self._speed, host, first_port
+            ) as bench:
+                if rig:
+                    _write_rig(rig, self._rig_text(bench))
+                print(
+                    f"Simulated instruments, at {self._speed:g} times real speed. "
+                    f"{self._scenario.description}."
+                )
+                for bus, port in bench.ports.items():
+                    print(f"  {bus:12} {port.address}")
+                print(
+                    f"Read them with `anchorwatch run {rig}`."
+                    if rig
+                    else "Add --rig FILE to get a rig for them.",
+                    "Ctrl-C stops.",
+                )
+                await stop.wait()
+
+        run_until_stopped(main)
+
+    @contextlib.asynccontextmanager
+    async def _bench(self, elapsed: Callable[[], float], host: str, first_port: int) -> AsyncIterator[Bench]:
+        async with contextlib.AsyncExitStack() as stack:
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="anchorwatch-ports-")))
+            ptys = sys.platform != "win32" and not first_port
+            bench = Bench(
+                self._scenario,
+                elapsed=elapsed,
+                seed=self._seed,
+                use_ptys=ptys,
+                folder=folder,
+                host=host,
+                first_port=first_port,
+            )
+            try:
+                for fault in self._faults:
+                    bench.apply(fault)
+                await stack.enter_async_context(bench)
+            except ValueError as error:
+                raise InputError(str(error)) from None
+            except OSError as error:
+                raise InputError(
+                    f"the simulated ports cannot be opened ({error.strerror}); check --host and --port"
+                ) from None
+            yield bench
+
+    def _rig_text(self, bench: Bench) -> str:
+        text = (CONFIG / "demos" / f"{self._name}.toml").read_text("utf-8")
+        return re.sub(
+            r'"@(\w+)"', lambda bus: json.dumps(bench.ports[bus[1]].address, ensure_ascii=False), text
+        )
+
+
+def _write_rig(path: Path, text: str) -> None:
+    try:
+        if path.exists() and not path.read_bytes().startswith(_MARK.strip().encode()):
+            raise InputError(f"{path} exists and is left as it is; give another name with --rig")
+        path.write_text(_MARK + text, "utf-8")
+    except OSError as error:
+        raise InputError(f"cannot write {path} ({error.strerror}); give another place with --rig") from None

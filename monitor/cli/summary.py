@@ -1,0 +1,122 @@
+"""Results of `analyze` for people to read."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+Result = Mapping[str, Any]
+
+
+def print_summary(results: Mapping[str, Result], rows: int) -> None:
+    # Names are users' text, and must not be read as markup.
+    console = Console(markup=False, emoji=False, highlight=False)
+    if not console.is_terminal:
+        console.width = 120
+    for name, result in results.items():
+        console.print(f"{name}, at {_moment(result['time'])}, after {rows:,} rows", style="bold")
+        _table(console, (), _headline(result))
+        _table(
+            console,
+            ("Tendon", "Force, kN", "Bond, MPa", "Used", "Slip, mm", "State"),
+            map(_tendon, result["tendons"]),
+        )
+        if not result["events"]:
+            console.print("No slip or sensor fault was found.\n")
+        _table(console, ("Onset", "Event", "Tendon", "Size, mm", "Evidence"), map(_event, result["events"]))
+        headers = (
+            "Held, kN",
+            "From",
+            "For",
+            "Regime",
+            "E1, kN/mm",
+            "E2, kN/mm",
+            "Viscosity, kN·d/mm",
+            "Outlook",
+        )
+        _table(console, headers, map(_stage, result["stages"]))
+        for flag in [*result["capacity"]["flags"], *result["long_term"]["flags"]]:
+            console.print(f"Caution: {flag}")
+
+
+def _table(console: Console, headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    table = Table(
+        *headers, box=box.SIMPLE_HEAD if headers else None, show_header=bool(headers), show_edge=False
+    )
+    for row in rows:
+        table.add_row(*row)
+    if table.row_count:
+        console.print(table, "")
+
+
+def _headline(result: Result) -> Iterable[tuple[str, str]]:
+    capacity = result["capacity"]
+    yield "Load", _explained(result, "load_kn", "{:.1f} kN")
+    if result["displacement_mm"] is not None:
+        yield "Displacement", f"{result['displacement_mm']:.2f} mm"
+    if len(result["tendons"]) > 1:
+        degraded = ", without some gauges" if result["degraded"] and result["eta"] is not None else ""
+        yield "Non-uniformity η", _explained(result, "eta", "{:.4f}") + degraded
+        yield "Reduction λ", _explained(result, "reduction", "{:.3f}")
+    yield (
+        "Capacity, expected",
+        _explained(capacity, "expected_kn", f"{{:.1f}} kN, governed by {capacity['mode']}"),
+    )
+    if capacity["lower_kn"] is not None:
+        yield "Capacity, lower estimate", f"{capacity['lower_kn']:.1f} kN"
+        yield "Remaining", _explained(capacity, "remaining_kn", "{:.1f} kN")
+    if capacity["long_term_kn"] is not None:
+        yield "Long-term capacity", f"{capacity['long_term_kn']:.1f} kN"
+    if external := result["external"]:
+        yield "Tendon stress at beam failure", _explained(external, "stress_mpa", "{:.0f} MPa")
+    for name, check in result["checks"].items():
+        if check["ok"] is False:
+            yield "Failed cross-check", name.replace("_", " ")
+
+
+def _tendon(tendon: Result) -> Sequence[str]:
+    figures = (("force_kn", ".1f"), ("bond_stress_mpa", ".1f"), ("utilisation", ".0%"), ("slip_mm", ".2f"))
+    return [
+        str(tendon["tendon"]),
+        *(_figure(tendon[key], form) for key, form in figures),
+        tendon["state"].replace("_", " "),
+    ]
+
+
+def _event(event: Result) -> Sequence[str]:
+    kind = event["kind"].replace("_", " ")
+    part = str(event["tendon"] or event["channel"] or "all")
+    return [_moment(event["time"]), kind, part, _figure(event["slip_mm"], ".2f"), event["evidence"]["reason"]]
+
+
+def _stage(stage: Result) -> Sequence[str]:
+    creep, days = stage["creep"], stage["duration_d"]
+    held = f"{days:.1f} d" if days >= 1 else f"{days * 24:.1f} h" if days >= 0.1 else f"{days * 1440:.1f} min"
+    outlook = (
+        f"settles at {creep['final_mm']:.2f} mm"
+        if creep["final_mm"] and creep["regime"] == "attenuating"
+        else ""
+    )
+    if creep["failure_time"]:
+        outlook = (
+            f"fails {_moment(creep['failure_earliest'])[:16]} to {_moment(creep['failure_latest'])[:16]}"
+        )
+    regime = (
+        "relaxation" if stage["relaxation"] else "no creep" if creep["regime"] == "none" else creep["regime"]
+    )
+    fitted = (_figure(creep[key], ".1f") for key in ("e1_kn_mm", "e2_kn_mm", "viscosity_kn_d_mm"))
+    return [f"{stage['load_kn']:.1f}", _moment(stage["start"])[:16], held, regime, *fitted, outlook]
+
+
+def _explained(values: Result, key: str, form: str) -> str:
+    return values["reasons"].get(key, "unknown") if values[key] is None else form.format(values[key])
+
+
+def _figure(value: float | None, form: str) -> str:
+    return "-" if value is None else format(value, form)
+
+
+def _moment(time: str | None) -> str:
+    return time[:19].replace("T", " ") if time else "-"

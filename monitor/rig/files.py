@@ -1,0 +1,55 @@
+"""Reads data files as a rig describes them."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from daq.calibration.conversion import Recipe, unit_of
+from daq.calibration.recipes import FILE_DEVICE, file_recipe
+from daq.files import FileTable, read_files
+from daq.readings import Block, Floats, Quality
+from daq.settings.calibrations import VibratingWire
+from monitor.rig.load import Rig
+
+
+def file_recipes(rig: Rig, channels: Iterable[str]) -> dict[str, Recipe]:
+    """A channel that the rig polls is taken as already calibrated, as it is in our own export."""
+    units = rig.channel_units()
+    recipes = {name: rig.recipes.get(name) for name in channels}
+    return {
+        name: recipe
+        if recipe and recipe.device == FILE_DEVICE
+        else file_recipe(name, units.get(name) or None)
+        for name, recipe in recipes.items()
+    }
+
+
+def open_files(
+    rig: Rig,
+    recipes: dict[str, Recipe],
+    paths: Sequence[Path],
+    progress: Callable[[float], None] | None = None,
+) -> FileTable:
+    """The columns that the recipes need."""
+    parts = [part for recipe in recipes.values() for part in (recipe, recipe.companion) if part]
+    wanted = {item.name: unit_of(item.unit).standard or None for part in parts for item in part.inputs}
+    columns = {channel: header for channel, header in rig.columns.items() if channel in wanted}
+    return read_files(paths, wanted, columns, rig.site.zone, rig.files, progress)
+
+
+def calibrated(blocks: Iterable[Block], recipes: dict[str, Recipe]) -> Iterator[Block]:
+    complete: dict[str, Floats] = {}
+    for block in blocks:
+        values = {name: block.values[name] for name in recipes if name in block.values}
+        for name, recipe in recipes.items():
+            if recipe.calibration and recipe.sources().keys() & block.values.keys():
+                inputs = {key: block.values.get(key, np.full(len(block), np.nan)) for key in recipe.sources()}
+                columns = {key: (v, np.isnan(v) * np.uint8(Quality.NO_READING)) for key, v in inputs.items()}
+                values[name] = recipe.convert(columns, partial(complete.get, name))[0]
+                if isinstance(recipe.calibration, VibratingWire):
+                    digits = recipe.digits(columns)
+                    if len(whole := digits[np.isfinite(digits).all(axis=1)]):
+                        complete[name] = whole[-1]
+        yield Block(block.time, values)

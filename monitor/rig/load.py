@@ -1,0 +1,164 @@
+"""Reads a rig file and checks it as a whole."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from daq.calibration.conversion import Recipe
+from daq.calibration.recipes import declared_channels, make_recipes
+from daq.errors import InputError
+from daq.files import FileOptions
+from daq.instruments.wiring import Wiring, wire
+from daq.record.store import Record
+from daq.settings.base import Name, Table
+from daq.settings.destinations import InfluxDB, Mqtt
+from daq.settings.faults import Faults, Model, entries
+from daq.settings.toml import parse_toml, read_text
+from monitor.alarms.kinds import KINDS
+from monitor.rig.anchor import Anchor
+from monitor.rig.site import Access, AlarmSettings, Limit, Recipient, Site
+from monitor.rig.templates import expand
+
+_Named = dict[Name, Any]
+
+
+class _Sections(Table):
+    """Each section is checked apart, so that a fault in one hides none in another."""
+
+    site: object = None
+    buses: _Named | None = None
+    devices: _Named | None = None
+    calibrations: _Named | None = None
+    anchors: _Named | None = None
+    templates: _Named | None = None
+    columns: dict[Name, Name] | None = None
+    files: object = None
+    alarms: object = None
+    limits: _Named | None = None
+    notify: _Named | None = None
+    influxdb: object = None
+    mqtt: object = None
+    access: object = None
+
+
+@dataclass(frozen=True)
+class Rig:
+    path: Path
+    text: str
+    site: Site
+    wiring: Wiring
+    recipes: dict[str, Recipe]
+    anchors: dict[str, Anchor]
+    columns: dict[str, str]
+    files: FileOptions
+    alarms: AlarmSettings
+    limits: dict[str, Limit]
+    notify: dict[str, Recipient]
+    influxdb: InfluxDB | None
+    mqtt: Mqtt | None
+    access: Access
+
+    def channel_units(self) -> dict[str, str]:
+        """Every channel that the rig names, with its standard unit, or "" where nothing tells it."""
+        units = dict.fromkeys(self.columns, "")
+        units |= {name: unit for anchor in self.anchors.values() for _, name, unit in anchor.roles()}
+        return units | {
+            name: recipe.unit.standard or units.get(name, "") for name, recipe in self.recipes.items()
+        }
+
+
+def load_rig(path: Path) -> Rig:
+    return parse_rig(read_text(path), path)
+
+
+def parse_rig(text: str, path: Path) -> Rig:
+    return _build(parse_toml(text, str(path)), text, path)
+
+
+def stored_rig(record: Record) -> Rig:
+    """The site and anchors as the service last knew them. Calibrations are in the record by themselves."""
+    entry = record.latest("rig")
+    if entry is None:
+        raise InputError(f"the record in {record.folder} is empty; run a rig or import a file first")
+    text = entry.body["text"]
+    data = expand(parse_toml(text, "the stored rig"), Faults("the stored rig"))
+    return _build(
+        {key: data[key] for key in ("site", "anchors") if key in data}, text, Path(entry.body["name"])
+    )
+
+
+def _build(written: Mapping[str, Any], text: str, path: Path) -> Rig:
+    faults = Faults(str(path))
+    data = expand(written, faults)
+    faults.parse(_Sections, data | {"templates": written.get("templates")})
+
+    def section(model: type[Model], name: str) -> Model | None:
+        return faults.parse(model, data[name], (name,)) if name in data else None
+
+    site = section(Site, "site") or Site()
+    wiring = wire(data, path.parent, faults)
+    rig = Rig(
+        path=path,
+        text=text,
+        site=site,
+        wiring=wiring,
+        recipes=make_recipes(data, wiring, site.zone, faults),
+        anchors=faults.parse_each(Anchor, data, "anchors"),
+        columns=entries(data, "columns"),
+        files=section(FileOptions, "files") or FileOptions(),
+        alarms=section(AlarmSettings, "alarms") or AlarmSettings(),
+        limits=faults.parse_each(Limit, data, "limits"),
+        notify=faults.parse_each(Recipient, data, "notify"),
+        influxdb=section(InfluxDB, "influxdb"),
+        mqtt=section(Mqtt, "mqtt"),
+        access=section(Access, "access") or Access(),
+    )
+    _check_channels(rig, data, faults)
+    for kind in rig.alarms.levels:
+        faults.refer(("alarms", "levels", kind), "kind of alarm", kind, KINDS)
+    if not data.keys() & {"devices", "anchors"}:
+        faults.add(
+            (), "it has neither [devices] nor [anchors]; `anchorwatch init` writes a rig to start from"
+        )
+    faults.raise_any()
+    return rig
+
+
+def _check_channels(rig: Rig, data: Mapping[str, Any], faults: Faults) -> None:
+    polled = declared_channels(data)
+    known = dict.fromkeys([*polled, *entries(data, "calibrations"), *rig.columns])
+    for name, table in entries(data, "anchors").items():
+        roles = _roles(table)
+        for key, channel, unit in roles:
+            place = ("anchors", name, key)
+            if not polled:
+                known[channel] = None  # a rig for files names its channels here
+            recipe = rig.recipes.get(channel)
+            if (
+                faults.refer(place, "channel", channel, known)
+                and recipe
+                and recipe.unit.standard not in ("", unit)
+            ):
+                faults.add(
+                    place,
+                    f"{channel!r} is in {recipe.unit.standard}, not {unit}; check its unit, or calibrate it",
+                )
+        for channel, count in Counter(channel for _, channel, _ in roles).items():
+            if count > 1:
+                faults.add(("anchors", name), f"the channel {channel!r} is named {count} times")
+    inputs = [item for recipe in rig.recipes.values() for item in recipe.sources()]
+    for name, limit in rig.limits.items():
+        if limit.channel:
+            faults.refer(("limits", name, "channel"), "channel", limit.channel, [*known, *inputs])
+        if limit.anchor:
+            faults.refer(("limits", name, "anchor"), "anchor", limit.anchor, entries(data, "anchors"))
+
+
+def _roles(table: object) -> list[tuple[str, str, str]]:
+    """An anchor's sensors, even if its other keys are faulty."""
+    keys = ("load", "dynamometer", "strains", "displacements", "temperature")
+    given = [{key: table[key]} for key in keys if isinstance(table, dict) and key in table]
+    anchors = [Faults("").parse(Anchor, one) for one in given]
+    return [role for anchor in anchors if anchor for role in anchor.roles()]

@@ -1,0 +1,67 @@
+"""Expands `[templates.NAME]`, which stands for many alike buses, devices, calibrations and anchors."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from daq.settings.faults import Faults, Key, entries, suggest
+
+MAX_COPIES = 10_000
+_SECTIONS = ("buses", "devices", "calibrations", "anchors", "limits", "columns")
+_PLACE = re.compile(r"\{(\w+)(?::(0?\d?))?\}")
+
+
+def expand(data: Mapping[str, Any], faults: Faults) -> dict[str, Any]:
+    """What the rig says in full overrides what a template says."""
+    made: dict[str, Any] = {}
+    for name, template in entries(data, "templates").items():
+        key = ("templates", name)
+        if not isinstance(template, dict):
+            faults.add(key, "expected a table of keys and values")
+            continue
+        for stray in template.keys() - {"each", "numbers", *_SECTIONS}:
+            faults.add((*key, stray), f"unknown key; {suggest(stray, ['each', 'numbers', *_SECTIONS])}")
+        for values in _copies(template, key, faults):
+            for section in _SECTIONS:
+                for entry, table in _fill(entries(template, section), values, key, faults).items():
+                    if made.setdefault(section, {}).setdefault(entry, table) != table:
+                        faults.add(
+                            (*key, section), f"it makes {entry!r} twice; put a placeholder in the name"
+                        )
+    return _merge(made, {section: table for section, table in data.items() if section != "templates"})
+
+
+def _copies(template: dict[str, Any], key: Key, faults: Faults) -> list[dict[str, Any]]:
+    match template.get("each"), template.get("numbers"):
+        case None, [int(first), int(last)] if 0 <= last - first < MAX_COPIES:
+            return [{"n": number} for number in range(first, last + 1)]
+        case list(rows), None if 0 < len(rows) <= MAX_COPIES and all(isinstance(row, dict) for row in rows):
+            return [{"n": number} | row for number, row in enumerate(rows, 1)]
+    faults.add(key, f"give numbers = [FIRST, LAST] or each = [{{ … }}, …], for at most {MAX_COPIES} copies")
+    return []
+
+
+def _fill(item: Any, values: Mapping[str, Any], key: Key, faults: Faults) -> Any:
+    def value_of(place: re.Match[str]) -> Any:
+        return values[place[1]] if faults.refer(key, "value named", place[1], values) else place[0]
+
+    def written(place: re.Match[str]) -> str:
+        return str(value_of(place)).rjust(int(place[2] or 0), "0")
+
+    if isinstance(item, dict):
+        return {_PLACE.sub(written, name): _fill(value, values, key, faults) for name, value in item.items()}
+    if isinstance(item, list):
+        return [_fill(value, values, key, faults) for value in item]
+    if not isinstance(item, str):
+        return item
+    whole = _PLACE.fullmatch(item)
+    # A placeholder that stands alone keeps its value's type: a number, or a list of zeros.
+    return value_of(whole) if whole and not whole[2] else _PLACE.sub(written, item)
+
+
+def _merge(base: dict[str, Any], override: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for name, value in override.items():
+        both = isinstance(value, dict) and isinstance(base.get(name), dict)
+        merged[name] = _merge(base[name], value) if both else value
+    return merged

@@ -1,0 +1,131 @@
+"""Follows the record on a thread of its own, and feeds each anchor's analysis."""
+
+import logging
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+
+from daq.calibration.calibrator import Calibrator
+from daq.record.recorder import Recorder
+from daq.series import Series
+from monitor.service.anchor_run import AnchorRun
+from monitor.service.latest import Latest
+
+log = logging.getLogger(__name__)
+
+Observer = Callable[[Sequence[Series], Sequence[AnchorRun]], None]
+"""Called on the follower's thread, at least twice a second, with new readings and the anchors fed."""
+
+_FRAMES_AT_ONCE = 20_000
+_IDLE_S = 0.5
+_CATCH_UP_S = 0.05
+_RETRY_S = 60.0
+
+
+class Follower:
+    def __init__(self, recorder: Recorder, calibrator: Calibrator, runs: Mapping[str, AnchorRun]) -> None:
+        self.cursor = recorder.saved_seq
+        self.latest = Latest(calibrator)
+        self.observers: list[Observer] = []
+        self.behind = dict(runs)
+        """The anchors that are being brought up to the cursor. The others stay live meanwhile."""
+        self.last_round = time.monotonic()
+        self.errors: dict[str, str] = {}
+        self._recorder = recorder
+        self._calibrator = calibrator
+        self._runs_of: dict[str, list[AnchorRun]] = defaultdict(list)
+        for run in runs.values():
+            for channel in run.channels:
+                self._runs_of[channel].append(run)
+        self._live: dict[str, AnchorRun] = {}
+        self._retry_at: dict[str, float] = {}
+        self._wake = threading.Event()
+        self._stopping = False
+        self._thread = threading.Thread(target=self._run, name="analysis", daemon=True)
+
+    def __enter__(self) -> "Follower":
+        self._recorder.listeners.append(self._wake.set)
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stopping = True
+        self._wake.set()
+        self._thread.join()
+
+    def _run(self) -> None:
+        more = True
+        while True:
+            if not more:
+                self._wake.wait(_IDLE_S)
+            self._wake.clear()
+            self.last_round, stopping = time.monotonic(), self._stopping
+            try:
+                more = self.step()
+                self.errors.pop("", None)
+            except Exception as error:
+                self._note_failure("", error)
+                more = False
+            if stopping:
+                return
+
+    def step(self) -> bool:
+        """True if more work is waiting."""
+        rows = self._recorder.rows_after(self.cursor, _FRAMES_AT_ONCE)
+        readings = []
+        parts_of: dict[AnchorRun, list[Series]] = defaultdict(list)
+        for frames in self._recorder.record.by_stream(rows):
+            series = self._calibrator.convert(frames)
+            self.latest.update(frames, series)
+            readings.append(series)
+            for run in {run for channel in series.values for run in self._runs_of.get(channel, ())}:
+                parts_of[run].append(series)
+        self.cursor = rows[-1][0] if rows else self.cursor
+        fed = [run for run, parts in parts_of.items() if run.name in self._live and self._feed(run, parts)]
+        waiting = self._catch_up(fed)
+        for observer in self.observers:
+            observer(readings, fed)
+        return waiting or len(rows) == _FRAMES_AT_ONCE
+
+    def _feed(self, run: AnchorRun, parts: list[Series]) -> bool:
+        try:
+            with run.lock:
+                if run.follow(parts):
+                    run.cursor = self.cursor
+                    return True
+        except Exception as error:
+            self._set_aside(run, error)
+        self.behind = self.behind | {run.name: self._live.pop(run.name)}
+        return False
+
+    def _catch_up(self, fed: list[AnchorRun]) -> bool:
+        deadline = time.monotonic() + _CATCH_UP_S
+        if self.cursor > self._recorder.saved_seq:
+            return False  # a replay reads the disk, which lacks the newest frames
+        for run in list(self.behind.values()):
+            if time.monotonic() < self._retry_at.get(run.name, 0):
+                continue
+            try:
+                while not run.catch_up(self.cursor):
+                    if time.monotonic() > deadline:
+                        return True
+            except Exception as error:
+                self._set_aside(run, error)
+                continue
+            self._live[run.name] = run
+            self.behind = {name: other for name, other in self.behind.items() if other is not run}
+            self.errors.pop(run.name, None)
+            fed.append(run)
+        return False
+
+    def _set_aside(self, run: AnchorRun, error: Exception) -> None:
+        """One anchor's failure must not blind the others."""
+        self._note_failure(run.name, error)
+        self._retry_at[run.name] = time.monotonic() + _RETRY_S
+        run.start_over()
+
+    def _note_failure(self, name: str, error: Exception) -> None:
+        if name not in self.errors:
+            log.error("The analysis %s failed; readings are still recorded", name, exc_info=error)
+        self.errors[name] = f"{type(error).__name__}: {error}"

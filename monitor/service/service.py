@@ -1,0 +1,203 @@
+"""Puts the parts together: pollers → record → analysis → alarms → destinations."""
+
+import asyncio
+import contextlib
+import logging
+import sqlite3
+import threading
+import time
+from collections.abc import AsyncIterator, Callable, Coroutine, Sequence
+from contextlib import ExitStack, closing
+from typing import Any
+
+from daq.acquisition import Acquisition
+from daq.calibration import actions
+from daq.calibration.calibrator import Calibrator
+from daq.clock import Clock
+from daq.delivery.influx import InfluxSender
+from daq.delivery.retry import DeliveryError, Status
+from daq.errors import InputError
+from daq.history.cache import Cache
+from daq.history.chart import Charts
+from daq.history.summaries import Summaries
+from daq.readings import SECOND
+from daq.record.recorder import Recorder
+from daq.record.store import Record
+from daq.settings.faults import suggest
+from monitor.alarms.engine import AlarmEngine
+from monitor.alarms.mqtt import MqttPublisher
+from monitor.alarms.notices import Notifier
+from monitor.rig.load import Rig
+from monitor.service.anchor_run import AnchorRun
+from monitor.service.follower import Follower
+from monitor.service.influx_results import InfluxResults
+from monitor.service.upkeep import Upkeep
+
+log = logging.getLogger(__name__)
+
+Job = Callable[[], Coroutine[Any, Any, None]]
+
+_FRESH_POLLS = 3
+_FRESH_S = 5.0
+_STALLED_S = 60.0
+
+
+def register_rig(rig: Rig, recorder: Recorder, calibrator: Calibrator) -> None:
+    """Journals the rig and its calibrations, where they differ from the record's."""
+    known = recorder.record.latest("rig")
+    had_simulated = known.body["simulated"] if known else rig.site.simulated
+    if had_simulated != rig.site.simulated:
+        held = "simulated" if had_simulated else "real"
+        raise InputError(
+            f"{recorder.record.folder} holds {held} readings, and the two kinds are never mixed; "
+            "give another folder with --data"
+        )
+    profiles = {item.device.profile: item.profile for item in rig.wiring.instruments.values()}
+    body = {
+        "name": rig.path.name,
+        "text": rig.text,
+        "simulated": rig.site.simulated,
+        "profiles": {
+            name: profile.model_dump_json(by_alias=True, exclude_unset=True)
+            for name, profile in profiles.items()
+        },
+    }
+    if known is None or known.body != body:
+        recorder.add_entry("rig", body)
+    actions.record_recipes(recorder, calibrator, rig.recipes)
+
+
+class Service:
+    """Made by `running`."""
+
+    def __init__(self, rig: Rig, recorder: Recorder, cache: Cache) -> None:
+        self.rig = rig
+        self.units = rig.channel_units()
+        self.recorder = recorder
+        self.record = recorder.record
+        self.clock = recorder.clock
+        self.calibrator = Calibrator(self.record)
+        register_rig(rig, recorder, self.calibrator)
+        self.acquisition = Acquisition(rig.wiring, recorder)
+        self.runs = {
+            name: AnchorRun(name, anchor, self.calibrator, rig.site.zone)
+            for name, anchor in rig.anchors.items()
+        }
+        for run in self.runs.values():
+            run.resume(cache)
+        self.follower = Follower(recorder, self.calibrator, self.runs)
+        self.alarms = AlarmEngine(rig, recorder, self.acquisition, self.follower, self.runs)
+        summaries = Summaries(self.calibrator, cache)
+        self.charts = Charts(self.calibrator, summaries)
+        self.upkeep = Upkeep(recorder, cache, summaries, self.runs)
+        self.upkeep.chores.append(self.alarms.refit)
+        self.follower.observers += [self.alarms.observe, self.upkeep.observe]
+        self.jobs: list[tuple[Status, Job]] = []
+        self.backlogs: dict[str, Callable[[], int]] = {}
+        self.notifiers = {
+            name: Notifier(name, recipient, rig.site, recorder, self.alarms.book)
+            for name, recipient in rig.notify.items()
+        }
+        self._add_destinations()
+        self._adjusting = threading.Lock()
+        self.failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+        """Fails if polling dies, so that the process ends and can be restarted."""
+
+    def add_job(self, status: Status, job: Job, backlog: Callable[[], int]) -> None:
+        """A destination or a source that runs beside the pollers, and is restarted if it fails."""
+        self.jobs.append((status, job))
+        self.backlogs[status.name] = backlog
+        self.alarms.destinations.append(status)
+
+    def _add_destinations(self) -> None:
+        rig, recorder = self.rig, self.recorder
+        if rig.influxdb:
+            influx = InfluxSender(rig.influxdb, rig.site.name, self.calibrator)
+            self.add_job(influx.status, influx.run, lambda: max(0, recorder.saved_seq - influx.position))
+            self.follower.observers.append(InfluxResults(rig.site, recorder, self.alarms.book).observe)
+        if rig.mqtt:
+            mqtt = MqttPublisher(rig.mqtt, rig, recorder, self.alarms.book, self.runs)
+            self.add_job(mqtt.status, mqtt.run, mqtt.feed.backlog)
+        for notifier in self.notifiers.values():
+            self.add_job(notifier.status, notifier.run, notifier.feed.backlog)
+
+    def is_alive(self) -> bool:
+        """Whether the analysis is still going round. Pollers that die end the process."""
+        return time.monotonic() - self.follower.last_round < _STALLED_S
+
+    def loaded_anchors(self, channels: Sequence[str]) -> list[str]:
+        """The anchors on which zeroing these channels would hide a load."""
+        inputs = {
+            name for name, recipe in self.rig.recipes.items() if recipe.sources().keys() & set(channels)
+        }
+        loaded = []
+        for name, run in self.runs.items():
+            tendon, load = run.anchor.tendon, run.state()["load_kn"]
+            rated = tendon.rupture_kn * run.anchor.tendon_count if tendon and tendon.rupture_kn else 0.0
+            if (
+                run.channels & {*channels, *inputs}
+                and load is not None
+                and abs(load) > max(0.01 * rated, 2.0)
+            ):
+                loaded.append(name)
+        return loaded
+
+    def adjust(self, kind: str, channels: Sequence[str], by: str) -> None:
+        """Zeroes channels, or begins or ends re-seating them. Waits for the disk, so call it on a thread."""
+        max_age = {}
+        for channel in channels:
+            recipe = self.rig.recipes.get(channel)
+            instrument = self.rig.wiring.instruments.get(recipe.device) if recipe else None
+            if instrument is None:
+                raise InputError(
+                    f"no instrument has a channel {channel!r}; {suggest(channel, self.rig.recipes)}"
+                )
+            max_age[channel] = int(
+                (_FRESH_POLLS * instrument.device.interval + _FRESH_S * self.clock.speed) * SECOND
+            )
+        with self._adjusting:
+            actions.adjust(self.recorder, self.calibrator, kind, list(max_age), max_age, by)
+        for owner in [*channels, *(name for name, run in self.runs.items() if run.channels & set(channels))]:
+            self.alarms.limits.forget_rates(owner)
+        self.recorder.commit()
+
+
+@contextlib.asynccontextmanager
+async def running(rig: Rig, record: Record, clock: Clock) -> AsyncIterator[Service]:
+    with ExitStack() as parts:
+        try:
+            cache = parts.enter_context(closing(Cache(record.folder)))
+        except (sqlite3.Error, OSError) as error:
+            raise InputError(
+                f"cannot write in {record.folder} ({error}); free some space, or use --data"
+            ) from None
+        recorder = parts.enter_context(Recorder(record, clock))
+        service = Service(rig, recorder, cache)
+        # In reverse on the way out: the last readings are committed, then analysed, then checkpointed.
+        parts.callback(service.upkeep.save_all)
+        parts.enter_context(service.follower)
+        parts.enter_context(service.upkeep)
+        parts.callback(recorder.commit)
+        polling = asyncio.create_task(service.acquisition.run())
+        polling.add_done_callback(lambda task: _pass_on_failure(task, service.failure))
+        tasks = [polling, *(asyncio.create_task(_keep_running(*job)) for job in service.jobs)]
+        try:
+            yield service
+        finally:
+            for task in tasks:
+                task.cancel()
+            await asyncio.wait(tasks)
+
+
+def _pass_on_failure(task: asyncio.Task[None], failure: asyncio.Future[None]) -> None:
+    if not task.cancelled() and (error := task.exception()) and not failure.done():
+        failure.set_exception(error)
+
+
+async def _keep_running(status: Status, job: Job) -> None:
+    while True:
+        try:
+            await job()
+        except Exception as error:
+            log.exception("%s failed unexpectedly, and is started again", status.name)
+            await asyncio.sleep(status.fail(DeliveryError(f"unexpected {type(error).__name__}; see the log")))

@@ -1,0 +1,149 @@
+"""Stands before every route: each is closed unless listed here, and only an operator may change anything."""
+
+import asyncio
+from urllib.parse import urlsplit
+
+from starlette.datastructures import MutableHeaders
+from starlette.requests import Request
+from starlette.responses import JSONResponse, RedirectResponse, Response
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from monitor.web.access import COOKIE, FAILURE_WINDOW_S, Access, Role
+
+MAX_BODY_BYTES = 65_536
+MAX_UPLOAD_BYTES = 500_000_000
+MAX_QUERY_BYTES = 8192
+UPLOAD_PATH = "/api/v1/imports"
+OPEN_PATHS = ("/login", "/api/v1/login", "/api/v1/logout", "/healthz")
+_BODY_TIMEOUT_S = 30
+_REPLIES_REMEMBERED = 256
+_READING = ("GET", "HEAD")
+_HEADERS = {
+    # Plotly sets styles inline, and draws its downloads through blobs.
+    "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; "
+    "img-src 'self' data: blob:; frame-ancestors 'none'; base-uri 'none'; form-action 'self'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+
+
+def refusal(status: int, detail: str, **headers: str) -> Response:
+    return JSONResponse({"detail": detail}, status, {key.replace("_", "-"): v for key, v in headers.items()})
+
+
+def too_many_failures() -> Response:
+    return refusal(429, "too many wrong attempts; wait a minute", retry_after=str(FAILURE_WINDOW_S))
+
+
+def client_of(request: Request) -> str:
+    return request.client.host if request.client else ""
+
+
+class Guard:
+    def __init__(self, app: ASGIApp, access: Access) -> None:
+        self._app = app
+        self._access = access
+        self._replies: dict[tuple[str, str], asyncio.Future[list[Message]]] = {}
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return
+
+        async def send_with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                headers = MutableHeaders(scope=message)
+                for name, value in _HEADERS.items():
+                    headers.setdefault(name, value)
+            await send(message)
+
+        request = Request(scope)
+        if refused := self._check_request(request) or self._check_role(request):
+            await refused(scope, receive, send_with_headers)
+        elif request.method in _READING:
+            await self._app(scope, receive, send_with_headers)
+        else:
+            await self._once(request, _patient(receive), send_with_headers)
+
+    def _check_request(self, request: Request) -> Response | None:
+        host = request.headers.get("host", "")
+        try:
+            name, origin = (
+                urlsplit(f"//{host}").hostname or "",
+                urlsplit(request.headers.get("origin", f"//{host}")),
+            )
+        except ValueError:
+            return refusal(400, "the Host or Origin header is malformed")
+        if not self._access.knows_host(name):
+            return refusal(400, "this host name is not known; add it to hosts under [access] in the rig")
+        foreign = origin.netloc.casefold() != host.casefold()
+        cross_site = request.headers.get("sec-fetch-site") in ("cross-site", "same-site")
+        if foreign or (cross_site and request.method not in _READING):
+            return refusal(403, "requests from another web page are refused")
+        if len(request.scope["query_string"]) > MAX_QUERY_BYTES:
+            return refusal(414, f"a query has at most {MAX_QUERY_BYTES} bytes")
+        if "transfer-encoding" in request.headers:
+            return refusal(411, "send the body with a Content-Length")
+        most = MAX_UPLOAD_BYTES if request.scope["path"] == UPLOAD_PATH else MAX_BODY_BYTES
+        if int(request.headers.get("content-length", 0)) > most:
+            return refusal(413, f"this request has at most {most:,} bytes", connection="close")
+        return None
+
+    def _check_role(self, request: Request) -> Response | None:
+        access, path = self._access, request.scope["path"]
+        role: Role | None = "operator"
+        if access.guarded:
+            scheme, _, token = request.headers.get("authorization", "").partition(" ")
+            if scheme.casefold() != "bearer":
+                role = access.role_of_session(request.cookies.get(COOKIE, ""))
+            elif access.locked_out(client_of(request)):
+                return too_many_failures()
+            elif (role := access.role_of_token(token.strip())) is None:
+                access.note_failure(client_of(request))
+        request.state.role = role
+        if path in OPEN_PATHS or path.startswith("/static/"):
+            return None
+        if role is None:
+            if request.method == "GET" and not path.startswith(("/api/", "/metrics")):
+                return RedirectResponse("/login", 303)
+            return refusal(401, "log in, or send a bearer token", www_authenticate="Bearer")
+        if role != "operator" and request.method not in _READING:
+            return refusal(403, "only an operator may do this")
+        return None
+
+    async def _once(self, request: Request, receive: Receive, send: Send) -> None:
+        """A request repeated with the same Idempotency-Key gets the first one's reply, and does nothing."""
+        key = (request.scope["path"], request.headers.get("idempotency-key", "")[:100])
+        if not key[1] or key[0] in OPEN_PATHS:
+            await self._app(request.scope, receive, send)
+            return
+        if key in self._replies and (earlier := await asyncio.shield(self._replies[key])):
+            for message in earlier:
+                await send(message)
+            return
+        reply = self._replies[key] = asyncio.get_running_loop().create_future()
+        if len(self._replies) > _REPLIES_REMEMBERED:
+            del self._replies[next(iter(self._replies))]
+        messages: list[Message] = []
+
+        async def remember(message: Message) -> None:
+            messages.append(message)
+            await send(message)
+
+        try:
+            await self._app(request.scope, receive, remember)
+        finally:
+            # A refused request may be mended and sent again.
+            reply.set_result(messages if messages and messages[0]["status"] < 400 else [])
+
+
+def _patient(receive: Receive) -> Receive:
+    """A client that stalls in the middle of its body counts as gone."""
+
+    async def receive_in_time() -> Message:
+        try:
+            return await asyncio.wait_for(receive(), _BODY_TIMEOUT_S)
+        except TimeoutError:
+            return {"type": "http.disconnect"}
+
+    return receive_in_time

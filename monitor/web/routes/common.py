@@ -1,0 +1,86 @@
+"""What the routes share."""
+
+from datetime import datetime
+from typing import Annotated, Any
+
+from fastapi import Depends, HTTPException, Query, Request
+from fastapi.responses import JSONResponse
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+from daq.clock import to_ns
+from daq.record.store import END
+from daq.settings.faults import suggest
+from monitor.service.anchor_run import AnchorRun
+from monitor.service.service import Service
+from monitor.text import Language
+
+
+async def _service(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+Running = Annotated[Service, Depends(_service)]
+
+
+async def _language(service: Running, lang: Language | None = None) -> Language:
+    return lang or service.rig.site.language
+
+
+Reader = Annotated[Language, Depends(_language)]
+
+
+async def _span(
+    service: Running,
+    start: Annotated[
+        str | None, Query(alias="from", description="ISO 8601; the site's zone if it has none")
+    ] = None,
+    end: Annotated[str | None, Query(alias="to")] = None,
+) -> tuple[int, int]:
+    def parse(name: str, text: str) -> int:
+        # An unescaped + in a query arrives as a space.
+        mended = f"{text[:-6]}+{text[-5:]}" if len(text) > 16 and text[-6] == " " else text
+        try:
+            return max(-END, min(END, to_ns(datetime.fromisoformat(mended), service.rig.site.zone)))
+        except (ValueError, OverflowError):
+            raise HTTPException(422, f"{name}: write the time like 2026-03-02T08:30:00+08:00") from None
+
+    span = (parse("from", start) if start else -END, parse("to", end) if end else END)
+    if span[0] > span[1]:
+        raise HTTPException(422, "from is later than to")
+    return span
+
+
+Span = Annotated[tuple[int, int], Depends(_span)]
+
+
+def run_of(service: Service, anchor: str) -> AnchorRun:
+    if anchor not in service.runs:
+        raise HTTPException(404, f"there is no anchor {anchor!r}; {suggest(anchor, service.runs)}")
+    return service.runs[anchor]
+
+
+def plain(body: Any) -> JSONResponse:
+    """For bodies that are JSON types already; FastAPI would walk through them again on the event loop."""
+    return JSONResponse(body)
+
+
+def _storable(text: str) -> str:
+    try:
+        text.encode()
+    except UnicodeEncodeError:
+        raise ValueError("this is not valid text") from None
+    return text
+
+
+Text = Annotated[str, Field(max_length=2000), AfterValidator(_storable)]
+Person = Annotated[str, Field(min_length=1, max_length=100), AfterValidator(_storable)]
+
+
+class Body(BaseModel):
+    model_config = ConfigDict(extra="forbid", str_strip_whitespace=True, allow_inf_nan=False)
+
+
+class Signed(Body):
+    name: Person = Field(description="Who is doing this")
+    comment: Text = ""
