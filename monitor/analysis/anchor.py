@@ -13,13 +13,14 @@ from monitor.analysis.checks import CrossChecks
 from monitor.analysis.creep import CreepTracker
 from monitor.analysis.events import Event, Found
 from monitor.analysis.layout import Layout
-from monitor.analysis.sensors import GaugeScanner, HeadScanner, first_of, gauged_load, steady_load
+from monitor.analysis.sensors import GaugeScanner, HeadScanner, Standing, first_of, gauged_load, steady_load
 from monitor.analysis.silence import OpenGauges
 from monitor.analysis.slip.head import HeadWatch
+from monitor.analysis.slip.ledger import FAULTY
 from monitor.analysis.slip.model import SLACK
 from monitor.analysis.slip.tendons import TendonWatch
 from monitor.analysis.trends import trends
-from monitor.analysis.values import explained, number
+from monitor.analysis.values import all_of, any_of, explained, number
 from monitor.rig.anchor import Anchor
 
 __all__ = ["AnchorAnalysis", "Event", "trends"]
@@ -29,6 +30,7 @@ CHUNK = 8192  # rows at a time, which keeps the working arrays in the processor'
 NO_READINGS = "There are no readings yet."
 NO_DISPLACEMENT = "There is no present reading of the displacement that can be trusted."
 NO_GAUGE_READING = "This tendon's gauge gives no reading that can be trusted."
+NO_BEAM = "The rig gives no beam, so this is not an external tendon."
 NO_TENDON = "The rig gives no modulus and area for the tendon."
 NO_BOND_STRESS = "The rig gives no bond length or no tendon diameter."
 NO_FREE_LENGTH = "The rig gives no free length, so a loss of strain cannot be turned into millimetres."
@@ -59,7 +61,10 @@ class AnchorAnalysis:
     def feed(self, block: Block) -> None:
         for start in range(0, len(block), CHUNK):
             aligned = self._aligner.feed(block if len(block) <= CHUNK else block[start : start + CHUNK])
-            found = self._watch_gauges(aligned) + self._watch_head(aligned)
+            by_gauges, standing = self._watch_gauges(aligned)
+            found = self._watch_head(aligned, standing)
+            # Once the whole anchor has pulled out, its tendons slide as they please.
+            found[:0] = [entry for entry in by_gauges if not self._head.was_out(entry[0])]
             found.sort(key=lambda entry: entry[0])
             self.events += [event for _, event in found]
             self._checks.feed_forces(aligned)
@@ -79,22 +84,24 @@ class AnchorAnalysis:
             self._head.rebase(changed[layout.dials])
         self._checks.rebase(changed)
 
-    def _watch_gauges(self, aligned: Aligned) -> Found:
+    def _watch_gauges(self, aligned: Aligned) -> tuple[Found, Standing]:
+        standing = Standing(aligned.row[:0], self._tendons.ledger.standing[None])
         if not self._layout.strains:
-            return []
+            return [], standing
         found = self._open.feed(aligned)
         if scans := self._gauge_scanner.scans(aligned):
-            slips, all_sound = self._tendons.feed(scans)
-            self._checks.feed_gauges(scans, all_sound)
+            slips, codes = self._tendons.feed(scans)
+            self._checks.feed_gauges(scans, all_of(codes & FAULTY == 0))
+            standing = Standing(scans.row, np.concatenate([standing.codes, codes]))
             found += slips
-        return found
+        return found, standing
 
-    def _watch_head(self, aligned: Aligned) -> Found:
+    def _watch_head(self, aligned: Aligned, standing: Standing) -> Found:
         layout = self._layout
         found: Found = []
         displacement = np.full(len(aligned.time), np.nan)
-        read = aligned.fresh[:, layout.forces[:1] or layout.strains].any(axis=1)
-        if layout.dials and (picked := self._head_scanner.scans(aligned)):
+        read = any_of(aligned.fresh[:, layout.forces[:1] or layout.strains])
+        if layout.dials and (picked := self._head_scanner.scans(aligned, standing)):
             scans, places = picked
             found, dials, displacement[places] = self._head.feed(scans)
             self._checks.feed_dials(dials)
@@ -143,7 +150,13 @@ class AnchorAnalysis:
             "checks": self._checks.result(self._now, strain, mended[0]),
             "external": external(anchor, tendons, load),
         }
-        reasons = {"time": NO_READINGS, "load_kn": NO_LOAD, "displacement_mm": NO_DISPLACEMENT}
+        reasons = {
+            "time": NO_READINGS,
+            "load_kn": NO_LOAD,
+            "load_source": NO_LOAD,
+            "displacement_mm": NO_DISPLACEMENT,
+            "external": NO_BEAM,
+        }
         shown = explained(values, reasons)
         return {**shown, **sharing, "reasons": shown["reasons"] | sharing["reasons"]}
 
@@ -159,7 +172,8 @@ class AnchorAnalysis:
 
     def _describe_tendons(self, strain: Floats, forces: Floats, load: float) -> list[dict[str, Any]]:
         ledger, capacity, head = self._tendons.ledger, self._capacity, self._head
-        slips = np.where(ledger.lost > 0, ledger.lost * ledger.mm_per_microstrain, 0.0) + head.slip_mm
+        slips = np.where(ledger.lost > 0, ledger.lost * ledger.mm_per_microstrain, 0.0)
+        slips += np.where(ledger.pulled_out, 0.0, head.slip_mm)
         faulty, out = ~ledger.sound | self._open.open, ledger.pulled_out | head.pulled_out
         states = np.select(
             [out, faulty, np.isnan(strain), strain <= SLACK],

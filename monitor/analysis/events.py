@@ -10,13 +10,14 @@ Kind = Literal["slip", "pull_out", "sensor_fault", "dial_reset"]
 Fault = Literal["open", "stuck", "peeled", "jumped"]
 
 SLIP_CONFIRMED = "This tendon lost strain against the others, and the load confirms it."
-SLIP_UNCONFIRMED = "This tendon lost strain against the others; no load reading could confirm it."
+SLIP_SMALL = "This tendon lost strain against the others, by too little for the load to show."
+SLIP_UNCHECKED = "This tendon lost strain against the others; there is no load reading to rule out its gauge."
 SLIP_SLOW = "This tendon lost strain against the others little by little."
 SLIP_IN_GAP = "This tendon lost strain against the others during a gap in the readings."
-PULL_OUT = "This tendon has lost more than half of its force."
+PULL_OUT = "This tendon has slipped so far, and lost so much force, that its bond has failed."
 HEAD_SLIP_LOAD_LOST = "The load fell while the head did not move back."
 HEAD_SLIP_LOAD_HELD = "The head moved out suddenly, and no rise in load explains it."
-HEAD_PULL_OUT = "More than half of the load was lost while the head did not move back."
+HEAD_PULL_OUT = "The anchor has slipped so far, and lost so much load, that its bond has failed."
 GAUGE_OPEN = "This gauge gives no reading while others on its device do."
 GAUGE_STUCK = "This gauge repeats one value while the other tendons move."
 GAUGE_PEELED = "This gauge changed and the load did not follow, so it has probably come loose."

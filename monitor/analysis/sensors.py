@@ -1,8 +1,10 @@
 """Cut an anchor's aligned readings into the scans that each analyzer works on."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from daq.readings import Floats
+from daq.readings import Codes, Floats
 from monitor.analysis.align import NEVER, Aligned, Scanner
 from monitor.analysis.layout import Layout
 from monitor.analysis.slip.excursion import HeadScans
@@ -29,6 +31,16 @@ def gauged_load(anchor: Anchor, strain: Floats) -> Floats:
 def steady_load(anchor: Anchor, layout: Layout, table: Floats) -> Floats:
     """The load from one source only: changing to another would look like a step."""
     return table[:, layout.forces[0]] if layout.forces else gauged_load(anchor, table[:, layout.strains])
+
+
+class Standing(NamedTuple):
+    """The tendons' standing at the start of a block, and then from each of `rows` on."""
+
+    rows: Rows
+    codes: Codes
+
+    def at(self, rows: Rows) -> Codes:
+        return self.codes[self.rows.searchsorted(rows, side="right")]
 
 
 class GaugeScanner:
@@ -68,7 +80,7 @@ class HeadScanner:
         self._anchor, self._layout = anchor, layout
         self._scanner = Scanner(layout.dials + (layout.forces[:1] or layout.strains))
 
-    def scans(self, aligned: Aligned) -> tuple[HeadScans, Rows] | None:
+    def scans(self, aligned: Aligned, standing: Standing) -> tuple[HeadScans, Rows] | None:
         """The scans, and their positions in `aligned`."""
         layout = self._layout
         places = self._scanner.pick(aligned)
@@ -79,4 +91,5 @@ class HeadScanner:
         table = aligned.value[places]
         load = steady_load(self._anchor, layout, table)
         time, row = aligned.time[places], aligned.row[places]
-        return HeadScans(time, row, table[:, layout.dials], load, table[:, layout.strains]), places
+        dials, strain = table[:, layout.dials], table[:, layout.strains]
+        return HeadScans(time, row, dials, load, strain, standing.at(row)), places

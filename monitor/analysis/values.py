@@ -51,6 +51,16 @@ def scatter(differences: Floats) -> Floats:
     return np.nan_to_num(quantile(np.abs(differences).T, 0.8)) / (normal_80 * math.sqrt(2))
 
 
+def any_of(table: Mask) -> Mask:
+    """For each row."""
+    return np.asarray(table.any(axis=1))
+
+
+def all_of(table: Mask) -> Mask:
+    """For each row."""
+    return np.asarray(table.all(axis=1))
+
+
 def row_sum(table: Floats) -> Floats:
     """Added in a fixed order, so that the last bit does not depend on how the rows were split up."""
     return np.cumsum(table, axis=1)[:, -1] if table.shape[1] else np.zeros(len(table))

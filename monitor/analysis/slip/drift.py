@@ -59,6 +59,12 @@ class Trail:
             for point in self._points
         ]
 
+    def drop(self, gauges: Mask) -> None:
+        """What these gauges read before no longer compares with what they read now."""
+        if gauges.any():
+            self._points = [replace(point, real=point.real & ~gauges) for point in self._points]
+            self._suspicion = None
+
     def unchanged_since(self, gauge: int, value: float, time: int, strain: Floats) -> tuple[int, Floats]:
         """The time and strains of the oldest point since which a gauge has read this value."""
         for point in reversed(self._points):

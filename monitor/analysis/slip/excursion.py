@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from daq.readings import Floats
+from daq.readings import Codes, Floats
+from monitor.analysis.slip.ledger import OUT
 from monitor.analysis.slip.model import SLACK
 from monitor.analysis.slip.watch import SETTLED, Scans
 from monitor.analysis.values import Mask, middle, quantile
@@ -21,6 +22,7 @@ class HeadScans(Scans):
     dials: Floats
     force: Floats
     strain: Floats
+    standing: Codes  # of each gauged tendon, from the comparison of the gauges
 
 
 class Excursion:
@@ -52,8 +54,9 @@ class Excursion:
         self.settled: Mask = ~(np.ptp(last, axis=0) > 0.6 * floor + 0.02 * np.abs(last).min(axis=0))
         self.jump = quantile(last.T)
         # An anchor never slips back.
-        peak = np.fmax.accumulate(self.set, axis=0)
-        self.wavered: Mask = ((peak - self.set) > self.limit + 0.1 * np.abs(peak)).any(axis=0)
+        peak = np.fmax.accumulate(self.moved, axis=0)
+        back = peak - self.moved - known * dip[:, None]
+        self.wavered: Mask = (back > self.limit + 0.1 * np.abs(peak)).any(axis=0)
 
     def _loading_allowance(self, forces: Floats, compliance: float) -> Floats:
         retreat = np.fmax(-self.moved[-1], 0.0)
@@ -99,7 +102,7 @@ class Excursion:
 
     def span(self, dial: int) -> tuple[int, int]:
         """The onset and the present."""
-        departed = np.abs(self.set[:, dial]) > self.floor[dial] / 2
+        departed = np.abs(self.set[:, dial]) > max(self.floor[dial] / 2, abs(self.set[-1, dial]) / 10)
         return int(self._after.time[departed.argmax()]), int(self._after.time[-1])
 
     @property
@@ -115,9 +118,14 @@ class Excursion:
         return abs(self.load_before + self.load_change) <= self._load_noise
 
     def strains(self) -> tuple[Floats, Floats]:
-        """Each gauge's level before, and its change."""
+        """Each gauge's level before, and its change, which is NaN if it no longer tells of the group."""
         before = quantile(self._before.strain[-BEFORE:].T)
-        return before, quantile(self._after.strain[-SETTLED:].T) - before
+        change = quantile(self._after.strain[-SETTLED:].T) - before
+        return before, np.where(self._after.standing[-1] == 0, change, np.nan)
+
+    @property
+    def tendons_out(self) -> int:
+        return int((self._after.standing[-1] & OUT > 0).sum())
 
     @property
     def strain_lost(self) -> bool:

@@ -5,6 +5,7 @@ proportion to the load. A sudden lasting rise is slip; a sudden fall is a dial t
 """
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,7 @@ from daq.readings import SECOND, Floats
 from monitor.analysis import events
 from monitor.analysis.events import Event, Found, evidence
 from monitor.analysis.slip.excursion import BEFORE, LEAP_MM, Excursion, HeadScans
+from monitor.analysis.slip.ledger import PULL_OUT_MM
 from monitor.analysis.slip.model import SIGMAS, SLACK
 from monitor.analysis.slip.watch import HISTORY, SETTLED, WARM_UP, Watch
 from monitor.analysis.values import Mask, middle, quantile, row_mean, scatter
@@ -29,6 +31,7 @@ class _Episode:
     before: HeadScans
     doubted: Mask  # dials whose readings are withheld
     blocked_at: int | None = None  # time
+    ripe: tuple[int, int] | None = None  # scan count and time at which a slip was first clear
 
 
 class HeadWatch(Watch[HeadScans]):
@@ -49,11 +52,15 @@ class HeadWatch(Watch[HeadScans]):
         self._deaf: Mask = np.zeros(dials, dtype=bool)  # did not follow the last rise in load
         self._mended: list[tuple[Floats, Floats]] = []
         self._lost_load: float | None = None  # carried before a pull-out, and not regained
+        self._failures: list[int] = []  # the rows at which that began and ended, in turn
         self.slip_mm = 0.0
 
     @property
     def pulled_out(self) -> bool:
         return self._lost_load is not None
+
+    def was_out(self, row: int) -> bool:
+        return bisect_left(self._failures, row) % 2 == 1
 
     def feed(self, scans: HeadScans) -> tuple[Found, Floats, Floats]:
         """The events, and for each scan the continuous reading of each dial and of the head."""
@@ -95,6 +102,7 @@ class HeadWatch(Watch[HeadScans]):
         comparable = self._count - self._since
         if self._lost_load is not None and past.force[-SETTLED:].min() > 0.9 * self._lost_load:
             self._lost_load = None
+            self._failures.append(int(past.row[-1]))
         if self._count < WARM_UP or comparable <= SETTLED:
             return
         if not self._episode:
@@ -138,7 +146,7 @@ class HeadWatch(Watch[HeadScans]):
             if (episode.doubted & ~fell).any():
                 return self._block(past, episode, path, episode.doubted)
             if (path.set[-1] > LEAP_MM).any() and path.load_lost and path.moved[-1].min() > floor.max():
-                return self._slip(past, path)
+                return self._slip(past, episode, path)
             return not fell.any() or age >= 5 * TIMEOUT
         # A blocked laser clearing, or the second half of a knock, undoes the jump before it.
         undone = beyond & (np.abs(path.set[-1] + self._last_jump) < 0.1 * np.abs(self._last_jump) + floor)
@@ -146,19 +154,19 @@ class HeadWatch(Watch[HeadScans]):
             return self._reset(past, path, fell | undone, undone)
         risen = path.set[-1] > path.limit
         lagging = np.isfinite(path.set[-1]) & (path.set[-1] < 0.25 * np.nanmax(path.set[-1]))
-        if not risen.any():
+        if not risen.any() or not self._group_slip(path) > 0:
             return True
         if not path.load_lost and path.duration < CONFIRM and age < HISTORY // 2:
             return False
         if episode.doubted.any() or (lagging & ~self._deaf).any():
             return self._block(past, episode, path, risen)
-        return self._slip(past, path)
+        return self._slip(past, episode, path)
 
     def _learn(self, path: Excursion) -> None:
         """Take the compliance from a change in load that moved the head as it should."""
         if abs(path.load_change) < max(20 * self._force_noise, 0.01 * abs(path.load_before), 0.1):
             return
-        seen = path.moved[-1] / path.load_change
+        seen = quantile(path.moved[-SETTLED:].T) / path.load_change
         if path.load_change > 0:
             self._deaf = seen < 0.05 * self._compliance
         compliance = middle(seen[~self._deaf])
@@ -198,11 +206,15 @@ class HeadWatch(Watch[HeadScans]):
         self._since = self._count - SETTLED
         return True
 
-    def _slip(self, past: HeadScans, path: Excursion) -> bool:
+    def _slip(self, past: HeadScans, episode: _Episode, path: Excursion) -> bool:
+        if len(self._anchor.strains) > 1 and (path.jump > PULL_OUT_MM).any():
+            # The gauges may be about to name the last tendons of a chain failure.
+            count, time = episode.ripe = episode.ripe or (self._count, int(past.time[-1]))
+            if self._count - count < SETTLED or past.time[-1] - time < CONFIRM / 2:
+                return False
         self._since = self._count - SETTLED
-        size, moved = middle(path.jump), middle(path.moved[-1])
+        size, moved = self._group_slip(path), middle(path.moved[-1])
         dial = int(np.nanargmax(path.set[-1]))
-        size = min(size, self._least_tendon_slip(path, size))
         if not size > path.limit[dial] or self._deaf.all() or not path.loaded:
             return True
         span = path.span(dial)
@@ -218,18 +230,22 @@ class HeadWatch(Watch[HeadScans]):
             self._report(past, Event("slip", *span, tendon, size, evidence(reason, **numbers)))
             self.slip_mm += size
             self._last_jump = np.zeros_like(self._last_jump) if path.load_lost else np.nan_to_num(path.jump)
-            if path.load_change < -path.load_before / 2:
+            # In a group, a smaller loss may be only one of its tendons.
+            share = 0.2 if tendon and size > PULL_OUT_MM else 0.5
+            if path.load_change < -share * path.load_before:
                 self._lost_load = path.load_before
+                self._failures.append(int(past.row[-1]))
                 facts = evidence(events.HEAD_PULL_OUT, **numbers)
                 self._report(past, Event("pull_out", *span, tendon, self.slip_mm, facts))
         return True
 
-    def _least_tendon_slip(self, path: Excursion, size: float) -> float:
+    def _group_slip(self, path: Excursion) -> float:
         """The whole group has slipped only as far as every gauged tendon has."""
+        size = middle(path.jump)
         before, change = path.strains()
         telling = (before > SLACK) & np.isfinite(change)
         if not telling.any():
-            return size
+            return 0.0 if path.tendons_out == self._anchor.tendon_count else size
         tendon = self._anchor.tendon
         stiffness = tendon.kn_per_microstrain * self._anchor.tendon_count if tendon else math.nan
         length = self._mm_per_microstrain

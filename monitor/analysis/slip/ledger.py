@@ -4,15 +4,17 @@ import math
 
 import numpy as np
 
-from daq.readings import Floats
+from daq.readings import Codes, Floats
 from monitor.analysis import events
 from monitor.analysis.events import Event, evidence
-from monitor.analysis.slip.model import Point
+from monitor.analysis.slip.model import SLACK, Point
 from monitor.analysis.slip.verdict import LARGE, Balance
-from monitor.analysis.values import Mask, middle, number
+from monitor.analysis.values import Mask, number
 from monitor.rig.anchor import Anchor
 
 ASSUMED_LENGTH_MM = 7500.0  # turns the sensitivity into a strain when the rig gives no free length
+PULL_OUT_MM = 5.0  # a bond has passed its peak long before
+FAULTY, OUT = 1, 2  # flags of a tendon's standing
 FINEST = 10.0  # µε; gauges wander this much by themselves
 
 
@@ -25,23 +27,38 @@ class Ledger:
         self.sensitivity = max(anchor.slip_sensitivity_mm * 1e6 / (length or ASSUMED_LENGTH_MM), FINEST)
         self.lost = np.zeros(count)  # µε, through all slips so far
         self.pulled_out: Mask = np.zeros(count, dtype=bool)
+        self._failed_at = np.zeros(count)
         self.peeled: Mask = np.zeros(count, dtype=bool)
         self.stuck_at = np.full(count, np.nan)
         self.last_trusted = np.full(count, np.nan)
 
     @property
     def sound(self) -> Mask:
-        return ~self.peeled & np.isnan(self.stuck_at)
+        free: Mask = np.isnan(self.stuck_at)
+        return free & ~self.peeled
+
+    @property
+    def standing(self) -> Codes:
+        return np.where(self.pulled_out, OUT, 0).astype(np.uint8) | np.where(self.sound, 0, FAULTY).astype(
+            np.uint8
+        )
+
+    def breaks(self, gauge: int, step: float, left: float) -> bool:
+        """Friction may keep much of the force in a tendon that pulls out, but the slip is sudden and long."""
+        total = self.lost[gauge] + step
+        far = left < SLACK or not total * self.mm_per_microstrain < PULL_OUT_MM
+        return bool(far and (step > max(LARGE, left / 4) or total > max(LARGE, left)))
 
     def slip(
         self, gauge: int, span: tuple[int, int], step: float, left: float, facts: dict[str, object]
     ) -> list[Event]:
         """`step` is the strain lost and `left` the strain that remains."""
+        broke = self.breaks(gauge, step, left)
         self.lost[gauge] += step
         size, name = number(step * self.mm_per_microstrain), self._channels[gauge]
         found = [Event("slip", *span, gauge + 1, size, facts, name)]
-        if self.lost[gauge] > max(LARGE, left):
-            self.pulled_out[gauge] = True
+        if broke:
+            self.pulled_out[gauge], self._failed_at[gauge] = True, left + step
             total = number(self.lost[gauge] * self.mm_per_microstrain)
             facts = evidence(events.PULL_OUT, lost_microstrain=self.lost[gauge], left_microstrain=left)
             found.append(Event("pull_out", *span, gauge + 1, total, facts, name))
@@ -72,9 +89,9 @@ class Ledger:
         # Near zero load a loose gauge agrees with any other, which proves nothing.
         near = 2 * self.sensitivity + 0.01 * np.abs(expected - self.last_trusted)
         agrees = self.peeled & (np.abs(point.strain - expected) < near) & (expected > self.last_trusted / 2)
-        self.pardon(moving | agrees)
-        if self.pulled_out.any():
-            others = middle(point.strain[point.real & self.sound & ~self.pulled_out])
-            regripped = self.pulled_out & self.sound & (point.strain > max(LARGE, 0.8 * others))
-            self.pulled_out &= ~regripped
-        return moving | agrees
+        rejoined: Mask = moving | agrees
+        self.pardon(rejoined)
+        self.pulled_out &= ~(
+            self.sound & (np.minimum(point.strain, raw) > self._failed_at)
+        )  # it holds after all
+        return rejoined

@@ -21,6 +21,7 @@ SKEW_DOUBT = 0.08  # these stay, however much is learnt: real tendons are not qu
 GAIN_DOUBT = 0.01
 SEATING = 10.0  # µε; over the strain, the further doubt in the gain of a tendon that is barely taut
 HIDDEN_DRIFT = 13.0  # µε that unmeasured temperature may add to one gauge over hours
+ABSURD = 1e5  # in µε or °C; a wild reading teaches nothing
 COARSEST = 10.0  # µε; no strain logger resolves less
 
 
@@ -58,7 +59,7 @@ class GaugeModel:
         self._covariance = np.tile(np.diag(PRIOR**2), (gauges, 1, 1))
         self._resolution = COARSEST
         self.noise = np.zeros(gauges)
-        self.force_noise = 0.0
+        self.force_noise = 0.0  # kN
 
     @property
     def gain(self) -> Floats:
@@ -72,7 +73,8 @@ class GaugeModel:
         """The common movement that each gauge's change implies. Takes one change, or a row for each."""
         warming = np.where(np.isnan(warming), 0.0, warming)
         others = self._terms[:, 1] * np.asarray(pace)[..., None] + self._terms[:, 2] * warming[..., None]
-        return (strain - others) / self.gain
+        moved: Floats = (strain - others) / self.gain
+        return moved
 
     def path(self, scans: GaugeScans, start: Point) -> Floats:
         return self.movement(
@@ -86,12 +88,13 @@ class GaugeModel:
 
     def expect(self, start: Point, end: Point, common: float) -> Floats:
         """What each gauge would read at `end` had it followed the group."""
-        return start.strain + self._terms @ _causes(start, end, common)
+        change: Floats = self._terms @ _causes(start, end, common)
+        return start.strain + change
 
     def doubt(self, start: Point, end: Point, common: float, noise: Floats) -> Floats:
         """The standard deviation of each gauge's `between` about the common movement."""
         causes = _causes(start, end, common)
-        learnt = self._covariance @ causes @ causes
+        learnt = np.abs(self._covariance @ causes @ causes)  # rounding can leave it just below zero
         level = np.fmax(np.minimum(start.strain, end.strain), np.fmax(start.strain / 2, SLACK))
         lasting = (
             (np.maximum(GAIN_DOUBT, SEATING / level) * causes[0]) ** 2
@@ -99,27 +102,39 @@ class GaugeModel:
             # A broken thermometer must not be able to fake a slip through the drift term.
             + (0.2 * (1 + np.abs(self._terms[:, 2])) * causes[2]) ** 2
         )
-        return np.sqrt(noise**2 * (1 / start.scans + 1 / end.scans) + (learnt + lasting) / self.gain**2)
+        variance: Floats = noise**2 * (1 / start.scans + 1 / end.scans) + (learnt + lasting) / self.gain**2
+        return np.sqrt(variance)
 
     def learn(self, start: Point, end: Point, usable: Mask) -> bool:
-        """One Kalman step for each gauge. False if too little has happened to learn from."""
+        """One Kalman step for each gauge. False if it is worth waiting for more to happen since `start`."""
+        if usable.sum() < 2:
+            return True
         common = middle(self.between(start, end)[usable])
         causes = _causes(start, end, common)
+        if np.abs(causes).max() > ABSURD:
+            return True
         # A cause that is itself only noise would teach a wrong term, and with confidence.
         noise = middle(self.noise[usable])
         telling = np.where(np.abs(causes) > [max(10 * noise, 20), max(2 * noise, 3), 0.5], causes, 0.0)
-        if usable.sum() < 2 or not telling.any():
+        if not telling.any():
             return False
         self._covariance[:, 0, 0] += 4e-7 * abs(telling[0])  # a gain may wander 2 % in 1000 µε
         doubt_before = self._covariance[:, 0, 0].copy()
         error = end.strain - self.expect(start, end, common)
-        spread = self._covariance @ telling
         unexplained = self.noise**2 / 2 + (GAIN_DOUBT * common) ** 2 + (SKEW_DOUBT * causes[1]) ** 2 + 1
+        if telling[0] and not telling[1:].any():
+            # A gain that has just predicted badly is not as well known as it seemed.
+            misfit = np.where(usable, (error**2 / 4 - unexplained) / common**2, 0.0)
+            self._covariance[:, 0, 0] = np.maximum(doubt_before, np.minimum(misfit, PRIOR[0] ** 2))
+        spread = self._covariance @ telling
         variance = spread @ telling + unexplained
         taught = usable & (error**2 < 16 * variance + (0.1 * common) ** 2)
         weight = np.where(taught[:, None], spread / variance[:, None], 0.0)
-        self._terms += weight * np.where(taught, error, 0.0)[:, None]
+        correction = weight * np.where(taught, error, 0.0)[:, None]
+        self._terms += correction
         self._covariance -= weight[:, :, None] * spread[:, None, :]
+        # A surprise may have been an unnoticed slip, so it is believed only once it is repeated.
+        self._covariance[:, 0, 0] = np.maximum(self._covariance[:, 0, 0], (0.3 * correction[:, 0]) ** 2)
         if telling[0] and end.time - start.time > 600 * SECOND:
             least = np.minimum(doubt_before, (HIDDEN_DRIFT / common) ** 2)
             self._covariance[:, 0, 0] = np.maximum(self._covariance[:, 0, 0], least)
@@ -127,23 +142,28 @@ class GaugeModel:
         np.clip(self._terms, [0.2, -1.0, -30.0], [5.0, 1.0, 30.0], out=self._terms)
         return True
 
-    def measure_noise(self, past: GaugeScans, usable: Mask) -> None:
+    def measure_noise(self, past: GaugeScans, usable: Mask, kn_per_microstrain: float) -> None:
+        """`kn_per_microstrain` is that of the whole group."""
         # Differences over several scans also take in filtered noise and the wander between slow readings.
         lag = min(4, len(past) // 6)
         early, late = past[:-lag], past[lag:]
         moved = self.movement(
             late.strain - early.strain, late.pace - early.pace, late.temperature - early.temperature
         )
-        moved[:, ~usable] = np.nan
+        moved[~(usable & (early.strain > SLACK) & (late.strain > SLACK))] = np.nan
         count = max(int(usable.sum()), 2)
         noise = scatter(moved - quantile(moved)[:, None]) * np.sqrt(count / (count - 1))
         steps = np.abs(np.diff(past.raw, axis=0))
         self._resolution = float(steps.min(where=steps > 0, initial=self._resolution))
         least = max(0.3 * self._resolution, 0.8 * np.nan_to_num(middle(noise[usable])))
         self.noise = np.maximum(noise, least) * (1 + 6 / len(past))
-        forces = past.force[past.paired]
-        if len(forces) > 4:
-            self.force_noise = float(scatter(np.diff(forces, 2)[:, None])[0]) / np.sqrt(3)
+        pairs = past[past.paired]
+        if len(pairs) > 4 and usable.any():
+            # Between slow readings, warmth moves the gauges' sum against the load by more than noise.
+            imbalance = pairs.force - pairs.strain[:, usable].mean(axis=1) * kn_per_microstrain
+            lag = min(6, len(pairs) // 4)
+            wander = scatter((imbalance[lag:] - imbalance[:-lag])[:, None])[0]
+            self.force_noise = max(wander, scatter(np.diff(pairs.force, 2)[:, None])[0] / np.sqrt(3))
 
 
 def _causes(start: Point, end: Point, common: float) -> Floats:

@@ -7,21 +7,24 @@ import numpy as np
 from daq.readings import Floats
 from monitor.analysis.slip.model import GaugeModel, GaugeScans, Point
 from monitor.analysis.slip.watch import SETTLED
-from monitor.analysis.values import Mask, middle, quantile
+from monitor.analysis.values import Mask, all_of, middle, quantile
 
 
-def average(model: GaugeModel, past: GaugeScans, scans: int, usable: Mask, glitch: float) -> Point:
+def average(model: GaugeModel, past: GaugeScans, scans: int, sound: Mask, glitch: float) -> Point:
     """The mean of the last few scans, without those in which a gauge strays by more than `glitch`."""
     window = past[-scans:]
-    real = np.isfinite(window.strain).all(axis=0)
-    if math.isfinite(glitch):
-        compared = real & usable if (real & usable).any() else real
+    read = np.isfinite(window.strain)
+    if not read.all():
+        whole = all_of(read[:, read.mean(axis=0) > 0.5])
+        window = window[whole] if whole.sum() >= SETTLED else window
+    real = all_of(np.isfinite(window.strain).T)
+    compared = real & sound
+    if math.isfinite(glitch) and compared.any():
         moved = model.movement(window.strain - window.strain[-1], window.pace, 0.0)[:, compared]
-        if compared.any():
-            apart = moved - quantile(moved)[:, None]
-            stray = np.abs(apart - quantile(apart.T)) / np.maximum(glitch / 2, 4 * model.noise[compared])
-            worst = stray.max(axis=1)
-            window = window[worst <= max(1.0, np.sort(worst)[len(worst) // 2])]
+        apart = moved - quantile(moved)[:, None]
+        stray = np.abs(apart - quantile(apart.T)) / np.maximum(glitch / 2, 4 * model.noise[compared])
+        worst = stray.max(axis=1)
+        window = window[worst <= max(1.0, np.sort(worst)[len(worst) // 2])]
     pairs = past[past.paired][-min(scans, 5) :] if past.paired.any() else past[-1:]
     # A load read in the first scan of a new level may still belong to the old one.
     if scans == SETTLED and len(pairs) == 2:
@@ -45,7 +48,8 @@ def rises(apart: Floats) -> Floats:
     """
     if len(apart) < 4:
         return np.zeros(apart.shape[1])
-    return np.sort(np.nan_to_num(np.diff(apart, axis=0)), axis=0)[-2] / 2.2
+    second: Floats = np.sort(np.nan_to_num(np.diff(apart, axis=0)), axis=0)[-2]
+    return second / 2.2  # for normal noise, a little under its standard deviation
 
 
 def onset(path: Floats, step: float, noise: float) -> int:

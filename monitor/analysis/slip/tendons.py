@@ -5,23 +5,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from daq.readings import SECOND, Floats
+from daq.readings import SECOND, Codes, Floats
 from monitor.analysis import events
 from monitor.analysis.events import Found, evidence
 from monitor.analysis.slip.drift import Trail
 from monitor.analysis.slip.ledger import Ledger
 from monitor.analysis.slip.model import SIGMAS, SLACK, GaugeModel, GaugeScans, Point
 from monitor.analysis.slip.points import average, onset, rises
-from monitor.analysis.slip.verdict import Group, Verdict, judge
+from monitor.analysis.slip.sudden import COLLAPSE_SCANS, collapses, stuck_gauges
+from monitor.analysis.slip.verdict import LARGE, Group, Verdict, judge
 from monitor.analysis.slip.watch import HISTORY, SETTLED, WARM_UP, Watch
-from monitor.analysis.values import Mask, middle, quantile
+from monitor.analysis.values import Mask, any_of, middle, quantile
 from monitor.rig.anchor import Anchor
 
 LAG = 5  # scans between the reference and the present, so that a slip under way is not part of it
 REFERENCE = 8  # scans averaged for the reference
 PATIENCE = 6  # scans to watch a change that has settled but is too small
+AFTERMATH = 60  # scans in which a tendon that has slipped may still be creeping on
+LESSON = 500.0  # µε of common movement, after which the model learns even if it predicted well
 TIMEOUT = 20  # scans to wait for a change to settle
-STUCK_RUN = 5  # equal readings
 
 
 class TendonWatch(Watch[GaugeScans]):
@@ -43,16 +45,17 @@ class TendonWatch(Watch[GaugeScans]):
         self._episode: int | None = None  # the count at which it opened
         self._usable: Mask = np.zeros(gauges, dtype=bool)
         self._idle: Mask = np.zeros(gauges, dtype=bool)
+        self._just_slipped: Mask = np.zeros(gauges, dtype=bool)
         self._tube = np.zeros(gauges)
-        self._all_sound: list[Mask] = []
+        self._standing: list[Codes] = []
         self.spike: tuple[int, float] | None = None
         """A gauge that jumped alone in the last scan, and what it should have read."""
 
-    def feed(self, scans: GaugeScans) -> tuple[Found, Mask]:
-        """The events, and for each scan whether all gauges were trusted."""
+    def feed(self, scans: GaugeScans) -> tuple[Found, Codes]:
+        """The events, and the ledger's `standing` at each scan."""
         found = self._run(scans)
-        all_sound, self._all_sound = np.concatenate(self._all_sound), []
-        return found, all_sound
+        standing, self._standing = np.concatenate(self._standing), []
+        return found, standing
 
     def rebase(self, gauges: Mask) -> None:
         """Start comparing afresh."""
@@ -63,14 +66,16 @@ class TendonWatch(Watch[GaugeScans]):
         self._since = self._due = self._count
 
     def _passed(self, scans: GaugeScans, start: int, stop: int) -> None:
-        self._all_sound.append(np.full(stop - start, self.ledger.sound.all()))
+        self._standing.append(self.ledger.standing[None].repeat(stop - start, axis=0))
 
     def _screen(self, scans: GaugeScans) -> Mask:
         assert self._reference
-        alerts: Mask = (scans.strain[SETTLED - 1 :, self._idle] > 2 * SLACK).any(axis=1)
+        taking_up = self._idle & (scans.strain[2:] > 2 * SLACK)
+        alerts = any_of(taking_up | (scans.raw[2:] - scans.raw[1:-1] < -LARGE))
         if self._usable.any():
             path = self._model.path(scans, self._reference)[:, self._usable]
             smooth, tube = (path[2:] + path[1:-1] + path[:-2]) / SETTLED, self._tube[self._usable]
+            alerts |= np.abs(smooth[:, 0]) > LESSON
             alerts |= ~((smooth - tube).max(axis=1) <= (smooth + tube).min(axis=1))
         return alerts
 
@@ -78,13 +83,15 @@ class TendonWatch(Watch[GaugeScans]):
         self.spike = None
         if self._count < WARM_UP or self._count - self._since < SETTLED:
             return
+        self._find_collapse(past)
         if self._episode is None:
             self._advance(past)
             if self._usable.sum() > 1 and self._screen(past[-SETTLED:])[0]:
                 self._episode = self._count
         if self._episode is not None and self._follow(past, self._count - self._episode):
             self._episode = None
-        if self._episode is None:
+        falling = (np.diff(past.raw[-SETTLED:], axis=0) < -LARGE).any()
+        if self._episode is None and not falling:
             # Look again soon after a start or a fault, and otherwise about every quarter of an hour.
             usual = np.clip(900 * SECOND / max(past.interval, 1.0), 64, 1024)
             soon = self._trail.pause(past.interval)
@@ -95,7 +102,7 @@ class TendonWatch(Watch[GaugeScans]):
     def _point(self, past: GaugeScans, stop: int, scans: int) -> Point:
         first = max(len(past) - (self._count - self._since), 0)
         stop = max(stop, first + SETTLED)
-        return average(self._model, past[first:stop], scans, self._usable, self.ledger.sensitivity)
+        return average(self._model, past[first:stop], scans, self.ledger.sound, self.ledger.sensitivity)
 
     def _advance(self, past: GaugeScans) -> None:
         """Move the reference up, learn from the way there, and look for slow change."""
@@ -105,7 +112,7 @@ class TendonWatch(Watch[GaugeScans]):
         self._refer(point)
         if not self._lesson or self._model.learn(self._lesson, point, self._usable & self._lesson.taut):
             self._lesson = point
-        self._model.measure_noise(past, self._usable)
+        self._model.measure_noise(past, self._usable, self._group.kn_per_microstrain * self._group.tendons)
         self._refer(point)
         self._find_stuck(past)
         drift = self._trail.look(self._model, point, self._usable, self.ledger.sensitivity)
@@ -135,41 +142,47 @@ class TendonWatch(Watch[GaugeScans]):
         common = middle(self._model.between(old, new)[self._usable & new.real])
         expected = self._model.expect(old, new, common)
         returned = ~old.real & new.real & ledger.sound & ~ledger.pulled_out & (expected > SLACK)
-        self._model.forget(ledger.review(new, expected, past.raw[-1]))
+        rejoined = ledger.review(new, expected, past.raw[-1]) | (returned & (returned.sum() == 1))
+        self._trail.drop(rejoined)
+        if rejoined.any():
+            self._lesson = None
         # A gauge that comes back alone was rewired, and its zero is lost; several are a device after a gap.
         if returned.sum() > 1 and math.isfinite(common):
             lost = (expected - new.strain) / self._model.gain
             limit = 2 * ledger.sensitivity + 0.25 * np.abs(expected - ledger.last_trusted)
             limit += SIGMAS * self._model.noise
-            for gauge in np.flatnonzero(returned & (lost > limit)).tolist():
+            slipped = returned & (lost > limit)
+            self._trail.shift(np.where(slipped, new.strain - expected, 0.0), self._group.kn_per_microstrain)
+            for gauge in np.flatnonzero(slipped).tolist():
                 silent = np.flatnonzero(np.isnan(past.raw[:-1, gauge]))
                 span = int(past.time[silent[-1] + 1 if len(silent) else 0]), int(past.time[-1])
                 facts = evidence(events.SLIP_IN_GAP, step_microstrain=-lost[gauge])
-                for event in ledger.slip(gauge, span, lost[gauge], new.strain[gauge], facts):
-                    self._report(past, event)
+                self._report(past, *ledger.slip(gauge, span, lost[gauge], new.strain[gauge], facts))
         real = new.real & ledger.sound
         return replace(new, strain=np.where(real, new.strain, expected), real=real)
 
     def _find_stuck(self, past: GaugeScans) -> None:
         assert self._reference
-        same = (past.raw[::-1] == past.raw[-1]).cumprod(axis=0).sum(axis=0)
-        for gauge in np.flatnonzero(self._usable & (same >= STUCK_RUN) & (past.raw[-1] > SLACK)).tolist():
-            run = past[-min(int(same[gauge]), self._count - self._since) :]
-            others = self._usable & (same < same[gauge])
-            began, before = int(run.time[0]), quantile(run.strain[:SETTLED].T)
-            if same[gauge] == HISTORY:
-                began, before = self._trail.unchanged_since(gauge, past.raw[-1, gauge], began, before)
-            change = (quantile(run.strain[-SETTLED:].T) - before)[others]
-            enough = max(0.6 * self.ledger.sensitivity, 4 * self._model.noise[gauge])
-            # All the others must have moved, or this may be the one tendon that did not slip.
-            if len(change) and (change.min() > enough or (len(change) > 1 and self._eased(change, enough))):
-                span = began, int(past.time[-1])
-                self._report(past, self.ledger.stick(gauge, span, past.raw[-1, gauge], middle(change)))
-                self._refer(self._reference)
+        enough = np.maximum(0.6 * self.ledger.sensitivity, 4 * self._model.noise)
+        comparable = past[-(self._count - self._since) :]
+        for gauge, began, others in stuck_gauges(comparable, self._usable, enough, self._trail):
+            span = began, int(past.time[-1])
+            self._report(past, self.ledger.stick(gauge, span, past.raw[-1, gauge], others))
+            self._refer(self._reference)
 
-    @staticmethod
-    def _eased(change: Floats, enough: float) -> bool:
-        return bool(change.max() < -enough and change.min() > 2 * change.max())
+    def _find_collapse(self, past: GaugeScans) -> None:
+        ledger, scans = self.ledger, past[-COLLAPSE_SCANS:]
+        if not self._reference or self._count - self._since < COLLAPSE_SCANS:
+            return
+        lost = collapses(scans, self._model.gain, ledger.sound, self._group)
+        for gauge in np.flatnonzero((lost > 0) & ~ledger.pulled_out).tolist():
+            left, load_change = scans.raw[-1, gauge], scans.force[-1] - scans.force[0]
+            if ledger.breaks(gauge, lost[gauge], left):
+                reason = events.SLIP_CONFIRMED if math.isfinite(load_change) else events.SLIP_UNCHECKED
+                facts = evidence(reason, step_microstrain=-lost[gauge], load_change_kn=load_change)
+                span = int(scans.time[-SETTLED]), int(scans.time[-1])
+                self._report(past, *ledger.slip(gauge, span, lost[gauge], left, facts))
+                self._refer(self._reference)
 
     def _follow(self, past: GaugeScans, age: int) -> bool:
         """One scan of an episode. True when it is over."""
@@ -188,22 +201,28 @@ class TendonWatch(Watch[GaugeScans]):
         end = average(model, past[-SETTLED:], SETTLED, usable, math.inf)
         doubt = model.doubt(start, end, common[-1], noise)
         limit = np.maximum(self.ledger.sensitivity, SIGMAS * doubt)
+        # After a great fall, tendons may be slack or sliding, and no longer alike.
+        limit = limit + 0.3 * max(-common[-1] - LARGE / 2, 0)
         gap = past.gap(start.time)
         if gap:
-            limit = limit + self.ledger.sensitivity + 0.1 * abs(common[-1])
+            limit = limit + self.ledger.sensitivity + 0.05 * abs(common[-1])
+        if self._count - self._since < AFTERMATH:
+            limit = (
+                limit + self.ledger.sensitivity * self._just_slipped
+            )  # the tail of that slip is not another
         # With two gauges the median lies midway, and each shows half of their difference.
         apart *= 2 if usable.sum() == 2 else 1
         self._note_spike(past, apart, limit, usable)
         last = apart[-SETTLED:]
         size = np.abs(last).min(axis=0)
         wobble = np.ptp(last, axis=0)
-        calm = 4.5 * model.noise + 0.03 * size + 0.1 * np.ptp(common[-SETTLED:]) + 1
+        calm = np.minimum(4.5 * model.noise, 0.3 * size) + 0.03 * size + 0.1 * np.ptp(common[-SETTLED:]) + 1
         moving = usable & (wobble > calm) & (np.abs(last).max(axis=0) > limit / 2)
         if moving.any() and age < TIMEOUT:
             return False
         # A gradual change is left to the trail, which reports it whole.
         sudden = np.abs(apart[4:] - apart[:-4]).max(axis=0, initial=0) if len(apart) > 4 else size
-        abrupt = (sudden > 0.7 * size) & ~moving & (not self._trail.drifting)
+        abrupt = (sudden > np.maximum(0.7 * size, 0.9 * limit)) & ~moving & (not self._trail.drifting)
         clear = usable & (size > 0.6 * limit) & (abrupt | (size > 6 * limit))
         if not clear.any():
             return age >= PATIENCE
@@ -231,6 +250,7 @@ class TendonWatch(Watch[GaugeScans]):
         strain = np.where(real, end.strain, self._model.expect(start, end, common))
         shift = np.zeros_like(strain)
         shift[gauges] = (verdict.step * self._model.gain)[gauges]
+        self._just_slipped = shift < 0
         self._trail.shift(shift, self._group.kn_per_microstrain)
         self._since, self._lesson = self._count - SETTLED, None
         self._refer(replace(end, strain=strain, real=real))
@@ -258,13 +278,13 @@ class TendonWatch(Watch[GaugeScans]):
         if verdict.faulty[gauge]:
             self._report(past, self.ledger.peel(gauge, span, step, verdict.balance))
             return
+        doubtful = events.SLIP_UNCHECKED if math.isnan(verdict.balance.imbalance) else events.SLIP_SMALL
         facts = evidence(
-            reason or (events.SLIP_CONFIRMED if verdict.confirmed else events.SLIP_UNCONFIRMED),
+            reason or (events.SLIP_CONFIRMED if verdict.confirmed else doubtful),
             step_microstrain=step * self._model.gain[gauge],
             limit_microstrain=limit[gauge],
             noise_microstrain=self._model.noise[gauge],
             load_change_kn=verdict.balance.load_change,
             imbalance_kn=verdict.balance.imbalance,
         )
-        for event in self.ledger.slip(gauge, span, -step, end.strain[gauge], facts):
-            self._report(past, event)
+        self._report(past, *self.ledger.slip(gauge, span, -step, end.strain[gauge], facts))

@@ -11,6 +11,7 @@ from monitor.analysis.values import Mask, middle
 
 LARGE = 1000.0  # µε; more than seating or drift can ever explain
 LOAD_RESOLUTION = 0.003  # of the load: friction and rounding hide less than this
+THERMAL_STRAIN = 3.0  # µε/°C that a gauge may show with no change in force
 SCALE_ERROR = 0.15  # between the gauges' sum and the load cell
 
 
@@ -50,12 +51,14 @@ class Group:
         load_change = end.force - start.force
         # The load is read up to one scan before the gauges.
         skew = max(abs(start.pace), abs(end.pace)) * self.tendons * self.kn_per_microstrain
+        warming = np.nan_to_num(end.temperature - start.temperature)
         tolerance = math.hypot(
             4.5 * model.force_noise,
             LOAD_RESOLUTION * start.force,
             SCALE_ERROR * load_change,
             0.3 * unseen,
             skew,
+            THERMAL_STRAIN * warming * self.tendons * self.kn_per_microstrain,
         )
         shown = change[seen].sum() * self.kn_per_microstrain + unseen
         return Balance(load_change, load_change - shown, tolerance)

@@ -75,8 +75,8 @@ class Watch(ABC, Generic[S]):
     def _passed(self, scans: S, start: int, stop: int) -> None:
         """The present state holds for these scans."""
 
-    def _report(self, past: S, event: Event) -> None:
-        self._found.append((int(past.row[-1]), event))
+    def _report(self, past: S, *events: Event) -> None:
+        self._found += [(int(past.row[-1]), event) for event in events]
 
     def _run(self, new: S) -> Found:
         scans = new if self._history is None else self._history.then(new)
