@@ -148,6 +148,15 @@ def test_acceleration_is_reported_days_ahead_and_stays():
     assert regimes[-3:] == ["accelerating"] * 3
 
 
+@pytest.mark.parametrize("minutes", [1, 30])
+def test_a_stage_that_ended_in_pull_out_stays_accelerating(minutes):
+    days = every(minutes, 15.5)
+    head = np.where(days < 14.98, solid(days) + tertiary(np.minimum(days, 14.98), 15), 30)
+    creep = creep_of(measure(days, 120.0 * (days < 15.03), head))
+    assert creep["regime"] == "accelerating"
+    assert day_of(creep["failure_time"]) == pytest.approx(15, abs=0.1)
+
+
 def test_a_week_of_acceleration_is_seen_after_years_in_service():
     days = every(60, 700)
     creep = creep_of(measure(days, 120, solid(days) + tertiary(np.maximum(days - 690, 0), 11)))

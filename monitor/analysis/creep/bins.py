@@ -38,6 +38,11 @@ class Series:
         """The standard deviation of one reading."""
         return spread(roughness(self.time, values, self.weight))
 
+    def noise_among_upsets(self, values: Floats) -> float:
+        """The same by the median, as each glitch or step roughens three points. Rounding can make it 0."""
+        rough = np.abs(roughness(self.time, values, self.weight))
+        return 1.48 * float(np.median(rough)) if rough.size else 0.0
+
     def grouped(self, keys: Floats) -> "Series":
         """Join neighbours whose keys have the same whole part."""
         starts = _starts(keys)
@@ -95,7 +100,7 @@ class Bins:
             padded = np.pad(means.displacement, 2, mode="edge")
             typical = np.median(np.lib.stride_tricks.sliding_window_view(padded, 5), axis=1)
             has[has.copy()] = np.abs(means.displacement - typical) <= max(
-                6 * means.noise(means.displacement), 0.03
+                6 * means.noise_among_upsets(means.displacement), 0.03
             )
         return has
 

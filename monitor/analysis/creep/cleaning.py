@@ -38,9 +38,7 @@ class Dial:
 
     def clean(self, series: Series) -> Cleaned:
         level = series.displacement - self.quick_compliance * (series.load - self.load)
-        # A median, because two steps already roughen a quarter of a short series.
-        rough = np.abs(roughness(series.time, level, series.weight))
-        noise = max(self.noise, 1.48 * float(np.median(rough)) if rough.size else 0.0)
+        noise = max(self.noise, series.noise_among_upsets(level))
         jumps = _jumps(series, level, noise, max(0.03, 3 * self.resolution))
         segment = np.cumsum(jumps != 0)
         keep = (np.bincount(segment)[segment] >= 3) | (segment == 0)
