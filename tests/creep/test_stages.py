@@ -109,6 +109,12 @@ def test_holding_names_the_present_stage_and_its_last_fitted_regime():
     assert tracker.holding().load_kn == pytest.approx(120, abs=0.2)
 
 
+def test_holding_remembers_the_load_before_a_leak():
+    tracker = fed(measure(BY_HAND, 120 - BY_HAND / 4, 2))
+    report(tracker)
+    assert tracker.holding().load_kn < 118 < 119.5 < tracker.holding().initial_kn
+
+
 def test_memory_does_not_grow_with_the_readings():
     days = every(1 / 12)
     assert len(pickle.dumps(fed(measure(days, 120, solid(days))))) < 100_000

@@ -21,12 +21,16 @@ _LAST_TIME = 2**63 - 1 - DAY
 
 @dataclass(frozen=True)
 class Hold:
-    """The stage now going on. `start` is in nanoseconds; `load_kn` and `regime` are as last fitted."""
+    """The stage now going on. `start` is in nanoseconds.
+
+    `load_kn`, the mean, and `regime` are as last fitted. `initial_kn` does not follow a leak.
+    """
 
     stage: int
     load_kn: float
     start: int
     regime: str
+    initial_kn: float
 
 
 class CreepTracker:
@@ -87,9 +91,9 @@ class CreepTracker:
         if not stage:
             return None
         if index not in self._assessed:
-            return Hold(index, stage.nominal, stage.start, "undetermined")
+            return Hold(index, stage.nominal, stage.start, "undetermined", stage.nominal)
         assessment = self._assessed[index][0]
-        return Hold(index, assessment.load, stage.start, assessment.regime)
+        return Hold(index, assessment.load, stage.start, assessment.regime, stage.nominal)
 
     def _ongoing(self) -> Stage | None:
         return self._stages[-1] if self._stages and self._stages[-1].ongoing else None
