@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from daq.readings import Block, Floats
+from daq.readings import SECOND, Block, Floats
 from monitor.analysis.align import Aligned, Aligner
+from monitor.analysis.bridge import Bridge
 from monitor.analysis.capacity import NO_LIMIT, NO_LOAD, Capacity, external
 from monitor.analysis.checks import CrossChecks
 from monitor.analysis.creep import CreepTracker
@@ -17,6 +18,7 @@ from monitor.analysis.sensors import GaugeScanner, HeadScanner, Standing, first_
 from monitor.analysis.silence import OpenGauges
 from monitor.analysis.slip.head import HeadWatch
 from monitor.analysis.slip.ledger import FAULTY
+from monitor.analysis.slip.lone import LoneGauge
 from monitor.analysis.slip.model import SLACK
 from monitor.analysis.slip.tendons import TendonWatch
 from monitor.analysis.trends import trends
@@ -26,6 +28,7 @@ from monitor.rig.anchor import Anchor
 __all__ = ["AnchorAnalysis", "Event", "trends"]
 
 CHUNK = 8192  # rows at a time, which keeps the working arrays in the processor's cache
+SEATING_TIME = 86_400 * SECOND
 
 NO_READINGS = "There are no readings yet."
 NO_DISPLACEMENT = "There is no present reading of the displacement that can be trusted."
@@ -50,7 +53,11 @@ class AnchorAnalysis:
         self._gauge_scanner = GaugeScanner(layout)
         self._head_scanner = HeadScanner(anchor, layout)
         self._open = OpenGauges(layout)
-        self._tendons = TendonWatch(anchor)
+        lone = anchor.tendon_count == 1 and layout.strains and layout.forces
+        self._tendons = (
+            LoneGauge(anchor, tendon.kn_per_microstrain) if lone and tendon else TendonWatch(anchor)
+        )
+        self._bridge = Bridge()
         self._head = HeadWatch(anchor)
         self._checks = CrossChecks(anchor, layout)
         self._capacity = Capacity(anchor, anchor.tendon_count)
@@ -76,13 +83,22 @@ class AnchorAnalysis:
         changed = np.array([name in names for name in layout.channels], dtype=bool)
         if not changed.any():
             return
+        load = float(steady_load(self.anchor, layout, self._now[None])[0])
         self._aligner.forget(np.flatnonzero(changed).tolist())
         self._now[changed] = np.nan
         if changed[layout.strains + layout.forces[:1] + layout.temperature].any():
             self._tendons.rebase(changed[layout.strains])
         if changed[layout.strains + layout.forces[:1] + layout.dials].any():
             self._head.rebase(changed[layout.dials])
+        if changed[layout.dials].any():
+            self._bridge.zeroed(keep_continuous=self._test_under_way(load))
         self._checks.rebase(changed)
+
+    def _test_under_way(self, load: float) -> bool:
+        """Zeroing a dial at the seating load sets the test's zero; later it must not break the curves."""
+        stages, hold = self.creep.result(str)["stages"], self.creep.holding()
+        long_held = hold and self.time and self.time - hold.start > SEATING_TIME
+        return bool(stages and (long_held or not load < 1.1 * stages[0]["load_kn"]))
 
     def _watch_gauges(self, aligned: Aligned) -> tuple[Found, Standing]:
         standing = Standing(aligned.row[:0], self._tendons.ledger.standing[None])
@@ -103,7 +119,8 @@ class AnchorAnalysis:
         read = any_of(aligned.fresh[:, layout.forces[:1] or layout.strains])
         if layout.dials and (picked := self._head_scanner.scans(aligned, standing)):
             scans, places = picked
-            found, dials, displacement[places] = self._head.feed(scans)
+            found, dials, head = self._head.feed(scans)
+            displacement[places] = self._bridge.carry(head, dials)
             self._checks.feed_dials(dials)
             read[places] = True
         if read.any():

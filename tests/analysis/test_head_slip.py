@@ -137,6 +137,19 @@ def test_a_dial_reset_leaves_the_displacement_continuous(dials, by_hand):
     assert np.isnan(np.concatenate(given)).sum() < 10
 
 
+@pytest.mark.parametrize(("row", "expected"), [(100, 4.8), (350, 6)], ids=["seating", "later stage"])
+def test_zeroing_a_dial_sets_the_test_zero_at_first_and_later_breaks_no_stage(row, expected):
+    block = readings(np.repeat([30.0, 150.0], 200), interval_s=60)
+    block.values["dial"][row:] -= block.values["dial"][row]
+    analysis, given = analyze(rod(), block[:row]), []
+    analysis.rebase(["dial"])
+    analysis.creep.feed = lambda time, load, displacement: given.append(displacement)
+    analysis.feed(block[row:])
+    assert analysis.events == []
+    assert given[-1][-1] == pytest.approx(expected, abs=0.03)
+    assert analysis.state()["displacement_mm"] == block.values["dial"][-1]
+
+
 def test_one_dial_of_two_knocked_is_a_fault_and_not_slip():
     block = readings(held(150))
     block.values["other"][200:] += 2

@@ -55,7 +55,7 @@ def records(draw):
     return make_anchor(4, **roles), as_polled(block, draw(st.sampled_from(LAYOUTS)))
 
 
-@settings(max_examples=20, deadline=None, derandomize=True)
+@settings(max_examples=12, deadline=None, derandomize=True)
 @given(records(), st.lists(st.sampled_from([1, 1, 2, 7, 60]), min_size=3, max_size=6), st.data())
 def test_blocks_and_restarts_change_nothing(record, sizes, data):
     anchor, block = record

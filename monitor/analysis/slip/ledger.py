@@ -83,9 +83,13 @@ class Ledger:
         self.peeled &= ~gauges
         self.stuck_at[gauges] = np.nan
 
-    def review(self, point: Point, expected: Floats, raw: Floats) -> Mask:
-        """Take back the gauges and tendons that work again. Returns those gauges."""
-        moving = np.isfinite(self.stuck_at) & np.isfinite(raw) & (raw != self.stuck_at)
+    def review(self, point: Point, expected: Floats, recent: Floats) -> Mask:
+        """Take back the gauges and tendons that work again. Returns those gauges.
+
+        `recent` holds the readings from the first scan of `point` up to now.
+        """
+        raw = recent[-1]
+        moving = (np.abs(recent - self.stuck_at) > 0).all(axis=0)
         # Near zero load a loose gauge agrees with any other, which proves nothing.
         near = 2 * self.sensitivity + 0.01 * np.abs(expected - self.last_trusted)
         agrees = self.peeled & (np.abs(point.strain - expected) < near) & (expected > self.last_trusted / 2)

@@ -19,10 +19,10 @@ def average(model: GaugeModel, past: GaugeScans, scans: int, sound: Mask, glitch
         window = window[whole] if whole.sum() >= SETTLED else window
     real = all_of(np.isfinite(window.strain).T)
     compared = real & sound
-    if math.isfinite(glitch) and compared.any():
+    if compared.any():
         moved = model.movement(window.strain - window.strain[-1], window.pace, 0.0)[:, compared]
         apart = moved - quantile(moved)[:, None]
-        stray = np.abs(apart - quantile(apart.T)) / np.maximum(glitch / 2, 4 * model.noise[compared])
+        stray = np.abs(apart - quantile(apart.T)) / np.clip(4 * model.noise[compared], glitch / 2, 2 * glitch)
         worst = stray.max(axis=1)
         window = window[worst <= max(1.0, np.sort(worst)[len(worst) // 2])]
     pairs = past[past.paired][-min(scans, 5) :] if past.paired.any() else past[-1:]

@@ -142,7 +142,9 @@ class TendonWatch(Watch[GaugeScans]):
         common = middle(self._model.between(old, new)[self._usable & new.real])
         expected = self._model.expect(old, new, common)
         returned = ~old.real & new.real & ledger.sound & ~ledger.pulled_out & (expected > SLACK)
-        rejoined = ledger.review(new, expected, past.raw[-1]) | (returned & (returned.sum() == 1))
+        rejoined = ledger.review(new, expected, past.raw[-LAG - REFERENCE :]) | (
+            returned & (returned.sum() == 1)
+        )
         self._trail.drop(rejoined)
         if rejoined.any():
             self._lesson = None
@@ -198,7 +200,7 @@ class TendonWatch(Watch[GaugeScans]):
         common = quantile(path)
         apart = path - common[:, None]
         noise = np.maximum(model.noise, rises(apart))
-        end = average(model, past[-SETTLED:], SETTLED, usable, math.inf)
+        end = average(model, past[-SETTLED:], SETTLED, self.ledger.sound, self.ledger.sensitivity)
         doubt = model.doubt(start, end, common[-1], noise)
         limit = np.maximum(self.ledger.sensitivity, SIGMAS * doubt)
         # After a great fall, tendons may be slack or sliding, and no longer alike.

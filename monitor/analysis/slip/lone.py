@@ -1,0 +1,99 @@
+"""Faults of the gauge on a single tendon, which has only the load to be compared with."""
+
+import numpy as np
+
+from daq.readings import Codes, Floats
+from monitor.analysis.events import Found
+from monitor.analysis.slip.ledger import Ledger
+from monitor.analysis.slip.model import SLACK, GaugeScans
+from monitor.analysis.slip.sudden import STUCK_RUN
+from monitor.analysis.slip.verdict import SCALE_ERROR, Balance
+from monitor.analysis.slip.watch import SETTLED, Watch
+from monitor.analysis.values import Mask, middle, scatter
+from monitor.rig.anchor import Anchor
+
+LEAST_SHARE = 0.03  # of the load; warmth alone parts a gauge from the load by less
+
+
+class LoneGauge(Watch[GaugeScans]):
+    """A slip lowers strain and load alike, so it is left to the head's watch."""
+
+    spike: tuple[int, float] | None = None
+
+    def __init__(self, anchor: Anchor, kn_per_microstrain: float) -> None:
+        super().__init__()
+        self.ledger = Ledger(anchor)
+        self._stiffness = kn_per_microstrain
+        self._agreed: tuple[float, float] | None = None  # a load, and the force that the gauge showed at it
+        self._tolerance = 0.0
+        self._since = 0
+        self._standing: list[Codes] = []
+
+    def feed(self, scans: GaugeScans) -> tuple[Found, Codes]:
+        found = self._run(scans)
+        standing, self._standing = np.concatenate(self._standing), []
+        return found, standing
+
+    def rebase(self, gauges: Mask) -> None:
+        self.ledger.pardon(gauges)
+        self._agreed = None
+        self._since = self._due = self._count
+
+    def _passed(self, scans: GaugeScans, start: int, stop: int) -> None:
+        self._standing.append(self.ledger.standing[None].repeat(stop - start, axis=0))
+
+    def _changes(self, scans: GaugeScans) -> tuple[Floats, Floats]:
+        """Of the load and of the gauge's force, in kN, since they last agreed."""
+        assert self._agreed
+        return scans.force - self._agreed[0], scans.raw[:, 0] * self._stiffness - self._agreed[1]
+
+    def _screen(self, scans: GaugeScans) -> Mask:
+        load, gauge = self._changes(scans[SETTLED - 1 :])
+        moved = np.maximum(np.abs(load), np.abs(gauge)) > self._tolerance / 2
+        return scans.paired[SETTLED - 1 :] & moved
+
+    def _attend(self, past: GaugeScans) -> None:
+        past = past[-(self._count - self._since) :]
+        pairs = past[past.paired & np.isfinite(past.raw[:, 0])]
+        if len(pairs) < STUCK_RUN + SETTLED:
+            return
+        if not self._agreed or self._agrees(past, pairs):
+            last = pairs[-SETTLED:]
+            self._agreed = middle(last.force), middle(last.raw[:, 0]) * self._stiffness
+            noise = scatter(np.diff(pairs.force - pairs.raw[:, 0] * self._stiffness)[:, None])[0]
+            self._tolerance = max(LEAST_SHARE * abs(self._agreed[0]), SLACK / 2 * self._stiffness, 8 * noise)
+            self._due = self._count + min(self._count - self._since, 1024)
+        else:
+            self._due = self._count + (0 if self.ledger.sound[0] else 64)
+
+    def _agrees(self, past: GaugeScans, pairs: GaugeScans) -> bool:
+        """Judge the latest readings. True if they may serve as the new reference."""
+        assert self._agreed
+        ledger, recent = self.ledger, pairs[-STUCK_RUN - 1 :]
+        load, gauge = self._changes(recent)
+        # The load is read up to one scan before the gauge.
+        skew = middle(np.abs(np.diff(recent.force)))
+        apart = np.abs(load - gauge) > self._tolerance + SCALE_ERROR * np.abs(load) + skew
+        raw = pairs.raw[:, 0]
+        if not ledger.sound[0]:
+            moving = ledger.stuck_at[0] not in recent.raw and not ledger.peeled[0]
+            back = ledger.peeled[0] and not apart[-SETTLED:].any() and load[-1] > -self._agreed[0] / 2
+            ledger.pardon(np.array([moving or back]))
+            return bool(moving or back)
+        run = int((raw[::-1] == raw[-1]).cumprod().sum())
+        if not apart[-SETTLED:].all():
+            return run < SETTLED and bool(
+                (np.abs(load - gauge)[-SETTLED:] < self._tolerance / 2 + skew).all()
+            )
+        now = int(past.time[-1])
+        jumps = np.abs(np.diff(gauge)) - np.abs(np.diff(load))
+        if jumps.max() > abs(load[-1] - gauge[-1]) / 2:
+            span = int(recent.time[jumps.argmax() + 1]), now
+            balance = Balance(load[-1], load[-1] - gauge[-1])
+            self._report(past, ledger.peel(0, span, -balance.imbalance / self._stiffness, balance))
+        elif run >= STUCK_RUN and abs(pairs.force[-1] - pairs.force[-SETTLED]) > 0.1 * abs(load[-1]):
+            span = int(pairs.time[-run]), now
+            self._report(past, ledger.stick(0, span, raw[-1], load[-1] / self._stiffness))
+        elif run >= STUCK_RUN or run < SETTLED:
+            return True  # it may as well be the load cell; the equilibrium check shows the difference
+        return False
