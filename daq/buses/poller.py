@@ -166,7 +166,7 @@ class Poller:
     def _fail(self, slot: Slot, began: float, quality: Quality, message: str) -> None:
         health, instrument = slot.health, slot.driver.instrument
         # At one reading an hour, one garbled reply should not cost the hour.
-        has_time = slot.not_before + instrument.timeout < slot.due + slot.interval
+        has_time = max(self._now(), slot.not_before) + instrument.timeout < slot.due + slot.interval
         if has_time and not slot.retrying and not health.failures_in_a_row:
             slot.retrying = True
             return
