@@ -60,7 +60,7 @@ class Charts:
                 continue
             nodes = np.concatenate([self._summaries.nodes(pyramid, level, *run) for run in _runs(numbers)])
             touching = (nodes["end"] >= start) & (nodes["start"] <= end)
-            inside = (nodes["start"] >= start) & (nodes["end"] <= end)
+            inside = (nodes["start"] > start) & (nodes["end"] < end)  # the ends are always opened
             enough = inside & (nodes["end"] - nodes["start"] <= widest)
             if inside_frames + inside.sum() * LEAF * FAN**level <= max_points:
                 enough[:] = False  # every reading may yet fit

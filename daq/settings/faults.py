@@ -13,6 +13,7 @@ from daq.errors import InputError
 Key = tuple[str | int, ...]
 Model = TypeVar("Model", bound=BaseModel)
 
+_MOST_ALIKE = 12
 _TABLE = "expected a table of keys and values"
 _NUMBER = "expected a number with a decimal point and no unit"
 _WHOLE = "expected a whole number"
@@ -47,12 +48,12 @@ def suggest(word: str, choices: Iterable[str]) -> str:
 class Faults:
     def __init__(self, source: str) -> None:
         self._source = source
-        self._found: list[str] = []
+        self._found: dict[str, str] = {}
+        """Each line, and its likeness: a fault in a template comes back in every copy."""
 
     def add(self, key: Key, message: str) -> None:
         line = f"{_dotted(key)}: {message}" if key else message
-        if line not in self._found:
-            self._found.append(line)
+        self._found[line] = re.sub(r"\d+", "", f"{key[:1]}{key[2:]}{message}")
 
     def parse(self, model: type[Model], data: object, key: Key = ()) -> Model | None:
         try:
@@ -80,10 +81,18 @@ class Faults:
         return False
 
     def raise_any(self) -> None:
-        if len(self._found) == 1:
-            raise InputError(f"{self._source}: {self._found[0]}")
-        if self._found:
-            raise InputError("\n  ".join([f"{self._source} has {len(self._found)} faults:", *self._found]))
+        alike: dict[str, list[str]] = {}
+        for line, likeness in self._found.items():
+            alike.setdefault(likeness, []).append(line)
+        lines = []
+        for group in alike.values():
+            lines += (
+                group if len(group) <= _MOST_ALIKE else [*group[:2], f"… and {len(group) - 2} more like it"]
+            )
+        if len(lines) == 1:
+            raise InputError(f"{self._source}: {lines[0]}")
+        if lines:
+            raise InputError("\n  ".join([f"{self._source} has {len(self._found)} faults:", *lines]))
 
 
 def entries(data: object, section: str) -> dict[str, Any]:
@@ -116,7 +125,7 @@ def _keys_at(model: type[BaseModel], path: Key) -> list[str]:
     for part in path:
         if field := model.model_fields.get(str(part)):
             model = _model_within(field.annotation) or model
-    return list(model.model_fields)
+    return [field.alias or name for name, field in model.model_fields.items()]
 
 
 def _model_within(annotation: object) -> type[BaseModel] | None:

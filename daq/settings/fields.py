@@ -87,7 +87,7 @@ class RegisterField(Table):
         width = WIDTHS[self.type]
         if self.order is None and width > 1:
             raise ValueError(
-                f"a {self.type} needs an order, one of {', '.join(ORDERS)}; "
+                f"{self.type} needs an order, one of {', '.join(ORDERS)}; "
                 "`anchorwatch scan` shows the registers under each"
             )
         if self.register_ + width > 0x10000:

@@ -84,9 +84,7 @@ def stored_rig(record: Record) -> Rig:
         raise InputError(f"the record in {record.folder} is empty; run a rig or import a file first")
     text = entry.body["text"]
     data = expand(parse_toml(text, "the stored rig"), Faults("the stored rig"))
-    return _build(
-        {key: data[key] for key in ("site", "anchors") if key in data}, text, Path(entry.body["name"])
-    )
+    return _build({key: entries(data, key) for key in ("site", "anchors")}, text, Path(entry.body["name"]))
 
 
 def _build(written: Mapping[str, Any], text: str, path: Path) -> Rig:
