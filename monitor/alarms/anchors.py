@@ -38,7 +38,6 @@ class AnchorAlarms:
         self._gates = gates
         self._settings = settings
         self._seen: dict[str, tuple[list[Event], int]] = {}
-        self._held: dict[str, tuple[int, float]] = {}
 
     def raise_events(self, run: AnchorRun, news_from: int) -> None:
         """Events decided before the wall time `news_from` are history, found by going over old readings."""
@@ -72,7 +71,8 @@ class AnchorAlarms:
         if stage:
             window = {key: _minute(stage["creep"][key]) for key in ("failure_earliest", "failure_latest")}
             evidence = {"load_kn": stage["load_kn"], "rate_mm_d": stage["creep"]["rate_mm_d"], **window}
-        holds = None if regime == "undetermined" else regime == "accelerating"
+        # Near its onset the regime may flip back to steady, which is no reason to relax.
+        holds = None if regime in ("undetermined", "steady") else regime == "accelerating"
         self._gates.judge(Subject("accelerating_creep", run.name), holds, 0, evidence)
 
     def _judge(
@@ -168,11 +168,7 @@ class AnchorAlarms:
         hold = run.analysis.creep.holding()
         if hold is None or run.anchor.lock_off or not run.anchor.displacements:
             return None
-        # The stage's own figure follows a leak down, so its highest is the target.
-        start, load = self._held.get(run.name, (0, 0.0))
-        load = max(load, hold.load_kn) if start == hold.start else hold.load_kn
-        self._held[run.name] = (hold.start, load)
-        return load, max(load * self._settings.hold_band_percent / 100, 1.0)
+        return hold.initial_kn, max(hold.initial_kn * self._settings.hold_band_percent / 100, 1.0)
 
     def _judge_prestress(self, run: AnchorRun, state: Mapping[str, Any]) -> None:
         lock_off, load = run.anchor.lock_off, state["load_kn"]

@@ -11,6 +11,7 @@ from monitor.service.service import running
 from monitor.web.access import Access
 from monitor.web.app import create_app
 from monitor.web.server import address_of, listen, serving
+from tests.support.waiting import until
 
 
 @contextlib.asynccontextmanager
@@ -34,3 +35,16 @@ async def client_of(service):
             httpx.AsyncClient(base_url=url, trust_env=False, verify=False, timeout=30) as client,
         ):
             yield client
+
+
+async def polls(service, count=40):
+    """Waits until that many more polls have been analysed."""
+    wanted = service.recorder.seq + count
+    await until(lambda: service.follower.cursor >= wanted and not service.follower.behind, "polls")
+
+
+async def alarm_of(service, kind, state="unacknowledged"):
+    def found():
+        return [a for a in service.alarms.book.open_alarms() if (a.subject.kind, a.state) == (kind, state)]
+
+    return (await until(found, f"a {kind} alarm that is {state}"))[0]

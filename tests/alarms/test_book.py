@@ -1,0 +1,150 @@
+"""The states of ISA-18.2, on a clock that the test moves."""
+
+import pytest
+
+from daq.errors import InputError
+from monitor.alarms.alarm import Subject
+from monitor.alarms.book import AlarmBook
+from monitor.alarms.gates import Gates
+from monitor.alarms.limits import Limits
+from monitor.rig.site import AlarmSettings
+from tests.support.recording import notebook, one_device
+
+SLIP, ETA = Subject("slip", "A", 9), Subject("high_eta", "A")
+
+
+@pytest.fixture
+def book(tmp_path):
+    with notebook(one_device({"d": ""}), tmp_path) as made:
+        made.alarms = AlarmBook(made.recorder, AlarmSettings())
+        yield made
+
+
+def states(alarms):
+    return [alarm.state for alarm in alarms.open_alarms()]
+
+
+def only(alarms):
+    (alarm,) = alarms.open_alarms()
+    return alarm.id
+
+
+def changes(book):
+    book.recorder.commit()
+    return [entry.body["change"] for entry in book.record.entries("alarm")]
+
+
+def test_a_returned_alarm_stays_until_it_is_acknowledged(book):
+    book.alarms.activate(ETA, "warning", {})
+    book.alarms.deactivate(ETA)
+    assert states(book.alarms) == ["returned"]
+    alarm_id = only(book.alarms)
+    for _ in range(2):
+        book.alarms.acknowledge(alarm_id, "Li", "seen")
+    assert (states(book.alarms), changes(book)) == ([], ["raised", "returned", "acknowledged"])
+
+
+def test_an_acknowledged_alarm_closes_when_its_cause_goes(book):
+    book.alarms.activate(ETA, "warning", {})
+    book.alarms.acknowledge(only(book.alarms), "Li", "")
+    assert states(book.alarms) == ["acknowledged"]
+    book.alarms.deactivate(ETA)
+    assert states(book.alarms) == []
+
+
+def test_slip_latches_until_it_is_acknowledged_and_reset(book):
+    book.alarms.latch(SLIP, "critical", 1, {"slip_mm": 0.47})
+    book.alarms.deactivate(SLIP)
+    alarm_id = only(book.alarms)
+    with pytest.raises(InputError, match="acknowledge"):
+        book.alarms.reset(alarm_id, "Li", "")
+    book.alarms.acknowledge(alarm_id, "Li", "")
+    assert states(book.alarms) == ["acknowledged"]
+    book.alarms.reset(alarm_id, "Li", "")
+    assert states(book.alarms) == [] and book.alarms.has_event(SLIP, 1)
+
+
+def test_shelving_silences_one_subject_until_it_expires(book):
+    book.alarms.latch(SLIP, "critical", 1, {})
+    book.alarms.shelve(only(book.alarms), 7200, "Li", "known")
+    book.alarms.latch(SLIP, "critical", 2, {})
+    book.clock.advance(7199)
+    book.alarms.keep_time()
+    book.alarms.latch(Subject("slip", "A", 8), "critical", 3, {})
+    assert states(book.alarms) == ["unacknowledged", "shelved", "shelved"]
+    book.clock.advance(1)
+    book.alarms.keep_time()
+    assert states(book.alarms) == ["unacknowledged"] * 3
+    with pytest.raises(InputError, match="30 days"):
+        book.alarms.shelve("any", 31 * 86400, "Li", "")
+
+
+def test_a_critical_alarm_repeats_and_escalates_until_acknowledged(book):
+    book.alarms.activate(ETA, "warning", {})
+    book.alarms.latch(SLIP, "critical", 1, {})
+    for minute in range(120):
+        if minute == 50:
+            book.alarms.acknowledge(book.alarms.open_alarms()[0].id, "Li", "")
+        book.alarms.keep_time()
+        book.clock.advance(60)
+    assert changes(book) == ["raised", "raised", "repeated", "escalated", "repeated", "acknowledged"]
+
+
+def test_chatter_is_one_alarm_and_one_notice(book):
+    for _ in range(3):
+        book.alarms.activate(ETA, "warning", {})
+        book.alarms.deactivate(ETA)
+    assert (states(book.alarms), changes(book).count("raised")) == (["returned"], 1)
+
+
+def test_a_restart_restores_the_states_and_raises_nothing_twice(book):
+    book.alarms.latch(SLIP, "critical", 1, {"slip_mm": 0.47})
+    book.alarms.shelve(only(book.alarms), 60, "李", "备注")
+    book.alarms.activate(ETA, "warning", {"eta": 0.3})
+    before = changes(book)
+    again = AlarmBook(book.recorder, AlarmSettings())
+    again.activate(ETA, "warning", {})
+    assert (again.open_alarms(), changes(book)) == (book.alarms.open_alarms(), before)
+    assert again.has_event(SLIP, 1)
+
+
+def activity(tmp_path, limit, readings, step=1.0, settings=""):
+    """How many alarms are active after each reading, and those left open."""
+    with notebook(
+        one_device({"d": 'unit = "mm"'}, f'[limits.head]\nchannel = "d"\n{limit}\n{settings}'), tmp_path
+    ) as made:
+        alarms = AlarmBook(made.recorder, made.rig.alarms)
+        limits = Limits(Gates(alarms, made.rig.alarms), made.rig.limits, made.rig.channel_units())
+        counts = []
+        for reading in readings:
+            made.poll(reading, step=step)
+            limits.judge_readings(
+                made.calibrator.convert(made.record.frames(made.stream, limit=1, newest=True))
+            )
+            counts.append(sum(alarm.active for alarm in alarms.open_alarms()))
+        return counts, [alarm.describe(made.rig.site.zone, "en") for alarm in alarms.open_alarms()]
+
+
+@pytest.mark.parametrize(
+    ("limit", "readings", "active"),
+    [
+        ("high = 5\ndeadband = 1", [5, 5.5, 4.5, None, 3.9, None], [0, 1, 1, 1, 0, 0]),
+        ("low = 2\nlow_low = 1\ndeadband = 0.5", [2, 1.5, 0, 1.25, 2.25, 3], [0, 1, 2, 2, 1, 0]),
+        ('high = 5\non_delay = "2s"', [9, 9, 0, 9, 9, 9], [0, 0, 0, 0, 0, 1]),
+        ('high = 5\noff_delay = "2s"', [9, 0, 9, 0, 0, 0], [1, 1, 1, 1, 1, 0]),
+        ('high = 1\nrate_per = "2s"', [0, 5, 5, 5, 5.5, 6.5], [0, 0, 1, 0, 0, 1]),
+    ],
+)
+def test_limits(limit, readings, active, tmp_path):
+    assert activity(tmp_path, limit, readings)[0] == active
+
+
+def test_a_limit_says_what_happened_and_what_to_do(tmp_path):
+    limit = 'high = 0.5\nhigh_high = 2\nrate_per = "1d"\naction = "Call {Wang}."'
+    _, (grave, mild) = activity(tmp_path, limit, [0, 3], step=86400)
+    assert (grave["level"], mild["level"], grave["action"]) == ("critical", "warning", "Call {Wang}.")
+    assert grave["message"] == "head: d is 3 mm/d, above the limit of 2 mm/d."
+
+
+def test_a_kind_can_be_switched_off(tmp_path):
+    assert activity(tmp_path, "high = 1", [5], settings='[alarms.levels]\nlimit = "off"') == ([0], [])
