@@ -1,5 +1,54 @@
 """What the screen's charts need beyond single channels."""
 
-from fastapi import APIRouter
+import math
+from typing import Annotated
 
-router = APIRouter(tags=["Results"])
+import numpy as np
+from fastapi import APIRouter, Query, Response
+
+from daq.clock import iso
+from daq.readings import Floats
+from monitor.service.aligned_history import aligned_history
+from monitor.web.routes.common import Running, Span, plain, run_of
+
+router = APIRouter()
+screen = APIRouter()
+
+
+def _listed(column: Floats) -> list[float | None]:
+    return [value if math.isfinite(value) else None for value in column.round(4).tolist()]
+
+
+@screen.get("/trends")
+def anchor_trends(service: Running, anchor: str, span: Span) -> Response:
+    """Aligned readings and results. An event's `row` is the last one before it."""
+    history = aligned_history(run_of(service, anchor), service.calibrator, service.charts, *span)
+    times = history.readings.time
+    return plain(
+        {
+            "time": [iso(time, service.rig.site.zone) for time in times.tolist()],
+            "channels": {name: _listed(column) for name, column in history.readings.values.items()},
+            **{key: _listed(column) for key, column in history.results.items()},
+            "events": [
+                {
+                    "kind": event.kind,
+                    "tendon": event.tendon,
+                    "slip_mm": event.slip_mm,
+                    "row": int(np.searchsorted(times, event.time - 1)),
+                }
+                for event in history.events
+            ],
+        }
+    )
+
+
+@screen.get("/creep")
+def creep(service: Running, anchor: str, stage: Annotated[int | None, Query(ge=0)] = None) -> Response:
+    """Every stage, and the curves of one: the last, unless another is asked for and still exists."""
+    run = run_of(service, anchor)
+    with run.lock:
+        result = run.result()
+        stages = result["stages"]
+        shown = stage if stage is not None and stage < len(stages) else len(stages) - 1
+        curves = run.analysis.creep.curves(shown) if stages else None
+    return plain({"stages": stages, "long_term": result["long_term"], "stage": shown, "curves": curves})

@@ -1,9 +1,10 @@
-"""Server-sent events for the screen."""
+"""Server-sent events: a small stream for scripts, and a fuller one for the screen."""
 
 import asyncio
 import json
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
+from dataclasses import dataclass
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -11,6 +12,7 @@ from fastapi.responses import StreamingResponse
 
 from monitor.service import health
 from monitor.service.results import key_figures
+from monitor.service.screen_state import screen_state
 from monitor.service.service import Service
 from monitor.text import Language
 from monitor.web.guard import refusal
@@ -18,26 +20,32 @@ from monitor.web.routes.alarms import open_alarms
 from monitor.web.routes.common import Reader, Running, run_of
 
 router = APIRouter(tags=["Results"])
+screen = APIRouter()
 
 MAX_CLIENTS = 50
 _EVERY_S = 0.25
 _SHARE_OF_TIME = 0.1
 
 
-def snapshot(service: Service, anchor: str | None, language: Language) -> dict[str, Any]:
-    overview = {}
-    for name, run in service.runs.items():
+@dataclass(frozen=True)
+class Topic:
+    """What a client watches. Alarms are added to whatever `describe` gives."""
+
+    describe: Callable[[Service, str | None, Language], dict[str, Any]]
+    anchor: str | None
+    language: Language
+
+
+def _key_results(service: Service, anchor: str | None, language: Language) -> dict[str, Any]:
+    anchors = {}
+    for name in service.runs if anchor is None else [anchor]:
+        run = service.runs[name]
         state = run.state()
-        when = run.format_time(state["time"]) if state["time"] else None
-        overview[name] = key_figures(state) | {"time": when, "degraded": state["degraded"]}
-    detail = service.runs[anchor] if anchor else None
-    return {
-        "health": health.health(service),
-        "alarms": open_alarms(service, language),
-        "overview": overview,
-        "anchor": detail and detail.result(),
-        "channels": health.channels(service, sorted(detail.channels)) if detail else {},
-    }
+        anchors[name] = key_figures(state) | {
+            "time": state["time"] and run.format_time(state["time"]),
+            "recomputing": name in service.follower.behind,
+        }
+    return {"health": health.health(service), "anchors": anchors}
 
 
 class Broadcast:
@@ -47,45 +55,60 @@ class Broadcast:
         self.clients = 0
         self.closing = False
         self._service = service
-        self._latest: dict[tuple[str | None, Language], tuple[float, bytes]] = {}
+        self._latest: dict[Topic, tuple[float, bytes]] = {}
         self._building = asyncio.Lock()
 
-    async def events(self, anchor: str | None, language: Language) -> AsyncIterator[bytes]:
+    async def events(self, topic: Topic) -> AsyncIterator[bytes]:
         self.clients += 1
         try:
             yield b"retry: 1000\n\n"
             while not self.closing:
-                good_until, event = await self._event(anchor, language)
+                good_until, event = await self._event(topic)
                 yield event
                 await asyncio.sleep(max(0.0, good_until - time.monotonic()))
         finally:
             self.clients -= 1
 
-    async def _event(self, anchor: str | None, language: Language) -> tuple[float, bytes]:
+    async def _event(self, topic: Topic) -> tuple[float, bytes]:
         async with self._building:
             began = time.monotonic()
-            self._latest = {view: made for view, made in self._latest.items() if made[0] > began}
-            if (anchor, language) not in self._latest:
-                event = await asyncio.to_thread(self._encode, anchor, language)
+            self._latest = {other: made for other, made in self._latest.items() if made[0] > began}
+            if topic not in self._latest:
+                event = await asyncio.to_thread(self._encode, topic)
                 # A large site is refreshed less often, so that the screen never crowds out the polling.
                 pause = min(max(_EVERY_S, (time.monotonic() - began) / _SHARE_OF_TIME), 3.0)
-                self._latest[anchor, language] = (time.monotonic() + pause, event)
-            return self._latest[anchor, language]
+                self._latest[topic] = (time.monotonic() + pause, event)
+            return self._latest[topic]
 
-    def _encode(self, anchor: str | None, language: Language) -> bytes:
-        return f"data: {json.dumps(snapshot(self._service, anchor, language), allow_nan=False)}\n\n".encode()
+    def _encode(self, topic: Topic) -> bytes:
+        body = topic.describe(self._service, topic.anchor, topic.language)
+        body["alarms"] = open_alarms(self._service, topic.language)
+        return f"data: {json.dumps(body, allow_nan=False)}\n\n".encode()
+
+
+def _stream(service: Service, request: Request, topic: Topic) -> Response:
+    broadcast: Broadcast = request.app.state.broadcast
+    if topic.anchor is not None:
+        run_of(service, topic.anchor)
+    if broadcast.clients >= MAX_CLIENTS:
+        return refusal(503, f"{MAX_CLIENTS} screens are open already; close one", retry_after="10")
+    return StreamingResponse(
+        broadcast.events(topic), media_type="text/event-stream", headers={"X-Accel-Buffering": "no"}
+    )
 
 
 @router.get("/live", response_class=StreamingResponse)
 async def live(service: Running, request: Request, language: Reader, anchor: str | None = None) -> Response:
-    """Server-sent events: health, alarms and an overview, and one anchor in full if it is named."""
-    broadcast: Broadcast = request.app.state.broadcast
-    if anchor is not None:
-        run_of(service, anchor)
-    if broadcast.clients >= MAX_CLIENTS:
-        return refusal(503, f"{MAX_CLIENTS} screens are open already; close one", retry_after="10")
-    return StreamingResponse(
-        broadcast.events(anchor, language),
-        media_type="text/event-stream",
-        headers={"X-Accel-Buffering": "no"},
-    )
+    """Server-sent events, up to four a second, each with the whole present state.
+
+    `health` and `alarms` are as on their own routes. `anchors` holds the key figures of every anchor, or
+    of the one named.
+    """
+    return _stream(service, request, Topic(_key_results, anchor, language))
+
+
+@screen.get("/live")
+async def screen_live(
+    service: Running, request: Request, language: Reader, anchor: str | None = None
+) -> Response:
+    return _stream(service, request, Topic(screen_state, anchor, language))

@@ -1,0 +1,65 @@
+"""What the screen shows live: a line for every anchor, and one anchor in full."""
+
+from typing import Any
+
+from daq.readings import SECOND
+from monitor.service import health
+from monitor.service.anchor_run import AnchorRun
+from monitor.service.results import key_figures
+from monitor.service.service import Service
+from monitor.text import Language
+
+_MOST_EVENTS = 50
+_STALE_POLLS = 3
+_GRACE_S = 3.0
+_UNPOLLED_STALE_S = 86400.0
+
+
+def screen_state(service: Service, anchor: str | None, language: Language) -> dict[str, Any]:
+    state: dict[str, Any] = {
+        "health": health.health(service),
+        "overview": {name: _line(service, run) for name, run in service.runs.items()},
+    }
+    if anchor is not None:
+        run = service.runs[anchor]
+        state["anchor"] = _detail(run)
+        state["test"] = service.tests.summary(anchor, language)
+        state["channels"] = health.channels(service, [channel for _, channel, _ in run.anchor.roles()])
+    return state
+
+
+def _line(service: Service, run: AnchorRun) -> dict[str, Any]:
+    state = run.state()
+    figures, reasons = key_figures(state), state["reasons"] | state["capacity"]["reasons"]
+    return figures | {
+        "reasons": {key: reasons[key] for key in figures if key in reasons},
+        "time": state["time"] and run.format_time(state["time"]),
+        "pulled_out": not state["capacity"]["tendons"],
+        "degraded": state["degraded"],
+        "stale": state["time"] is not None and _is_stale(service, run, run.wall_time(state["time"])),
+        "recomputing": run.name in service.follower.behind,
+    }
+
+
+def _is_stale(service: Service, run: AnchorRun, time: int) -> bool:
+    """Failed polls empty the results by themselves; this is for when not even those arrive."""
+    recipes, instruments = service.rig.recipes, service.rig.wiring.instruments
+    devices = {recipes[channel].device for channel in run.channels & recipes.keys()}
+    intervals = [instruments[device].device.interval for device in devices & instruments.keys()]
+    allowed = _STALE_POLLS * min(intervals) if intervals else _UNPOLLED_STALE_S
+    return service.clock.now() - time > (allowed + _GRACE_S * service.clock.speed) * SECOND
+
+
+def _detail(run: AnchorRun) -> dict[str, Any]:
+    """Without the lists that grow for as long as the anchor is watched."""
+    result = dict(run.result())
+    stages, events, long_term = (result.pop(key) for key in ("stages", "events", "long_term"))
+    return result | {
+        "name": run.name,
+        "events": events[-_MOST_EVENTS:],
+        "event_count": len(events),
+        "stage": stages[-1] if stages else None,
+        "long_term": {
+            key: long_term[key] for key in long_term.keys() - {"isochrones", "history", "stiffness"}
+        },
+    }

@@ -1,0 +1,50 @@
+// Requests to the service.
+
+import { language, t } from "./text.js";
+
+const PATIENCE_MS = 60_000;
+
+export class Refusal extends Error {
+  /** `status` is 0 if no answer came. `fields` holds a message for each wrong field. */
+  constructor(status, message, fields = {}) {
+    super(message);
+    Object.assign(this, { status, fields });
+  }
+}
+
+export function address(path, query = {}) {
+  const pairs = Object.entries(query).flatMap(([name, values]) => [values].flat().map((one) => [name, one]));
+  const search = new URLSearchParams(pairs.filter(([, value]) => value !== null && value !== undefined));
+  return String(search) ? `${path}?${search}` : path;
+}
+
+export async function request(url, options) {
+  const response = await fetch(url, options).catch(() => {
+    throw new Refusal(0, t("The service does not answer. Check the connection and try again."));
+  });
+  const loggedOut = response.status === 401 || response.redirected;
+  if (loggedOut && location.pathname !== "/login") location.assign(`/login${location.hash}`);
+  if (response.ok && !loggedOut) return response;
+  const body = await response.json().catch(() => ({}));
+  const detail = typeof body.detail === "string" ? body.detail : `HTTP ${response.status}`;
+  throw new Refusal(response.status, t(detail), body.fields);
+}
+
+export async function get(path, query) {
+  return (await request(address(path, query), { signal: AbortSignal.timeout?.(PATIENCE_MS) })).json();
+}
+
+/** The service acts once on each `key`, however often it is sent. */
+export async function post(path, body = {}, key = newKey()) {
+  const headers = { "Content-Type": "application/json", "Idempotency-Key": key };
+  const options = {
+    method: "POST",
+    headers,
+    body: JSON.stringify(body),
+    signal: AbortSignal.timeout?.(PATIENCE_MS),
+  };
+  return (await request(address(path, { lang: language }), options)).json();
+}
+
+/** `randomUUID` is missing on a page that is served over plain HTTP to a phone. */
+export const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");

@@ -1,0 +1,73 @@
+// Keeps the live stream open, and opens it again for as long as it takes.
+
+import { address, get, request } from "./api.js";
+import { redraw, state } from "./state.js";
+import { language, likelyLanguage, setLanguage } from "./text.js";
+
+const SILENCE_MS = 8000;
+const RETRY_MS = 1000;
+
+let connection = new AbortController();
+let watched = null;
+
+const wanted = () => address("/screen/live", { anchor: state.anchor, lang: language });
+
+/** Call after the anchor or the language may have changed. */
+export function retune() {
+  if (watched && watched !== wanted()) connection.abort();
+}
+
+export async function stayConnected() {
+  for (;;) {
+    try {
+      if (!state.site || state.lost) await learnSite();
+      await listen();
+    } catch (error) {
+      if (watched && watched !== wanted()) continue;
+      watched = null;
+      state.lost = { since: state.lost?.since ?? Date.now(), refusal: error.status ? error.message : null };
+      redraw();
+      await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+    }
+  }
+}
+
+/** The service may have been started again with another rig, or as another version. */
+async function learnSite() {
+  watched = null;
+  const site = await get("/api/v1/site");
+  if (state.site && site.version !== state.site.version) location.reload();
+  await setLanguage(likelyLanguage(site.language));
+  if (JSON.stringify(site.anchors) !== JSON.stringify(state.site?.anchors)) state.live = null;
+  state.site = site;
+  redraw();
+  await null; // drawing settles which anchor is watched
+}
+
+/** Read with fetch, because EventSource tells neither why it failed nor that a link has gone silent. */
+async function listen() {
+  const own = (connection = new AbortController());
+  let watchdog = setTimeout(() => own.abort(), SILENCE_MS);
+  try {
+    watched = wanted();
+    const reader = (await request(watched, { signal: own.signal })).body.getReader();
+    const decoder = new TextDecoder();
+    let unfinished = "";
+    for (;;) {
+      const { value, done } = await reader.read();
+      if (done) throw new Error("the stream ended");
+      clearTimeout(watchdog);
+      watchdog = setTimeout(() => own.abort(), SILENCE_MS);
+      const events = (unfinished + decoder.decode(value, { stream: true })).split("\n\n");
+      unfinished = events.pop();
+      const newest = events.filter((event) => event.startsWith("data: ")).pop();
+      if (newest) {
+        Object.assign(state, { live: JSON.parse(newest.slice("data: ".length)), lost: null });
+        redraw();
+      }
+    }
+  } finally {
+    clearTimeout(watchdog);
+    own.abort();
+  }
+}

@@ -1,0 +1,148 @@
+// The anchor's test: what to do now, and the buttons to do it with.
+
+import { address } from "../core/api.js";
+import { h } from "../core/dom.js";
+import { countdown, duration, fixed, isKnown } from "../core/format.js";
+import { linkTo } from "../core/route.js";
+import { isOperator, state } from "../core/state.js";
+import { language, t } from "../core/text.js";
+import { canBeZeroed, isDial, reseat, zero } from "../dialogs/channels.js";
+import { addNote, changeStep, end, lockOff, pause, resume, startTest, typeDial } from "../dialogs/tests.js";
+import { action, badge, facts, meter, panel } from "./basics.js";
+
+const OUTCOME_TONES = { pass: "ok", fail: "critical", extend: "warning", advisory: "warning" };
+
+export const outcomeTone = (outcome) => OUTCOME_TONES[outcome] ?? "idle";
+export const checkFigure = (value, unit) => fixed(value, Math.abs(value) >= 100 ? 0 : 2, unit ?? "");
+export const boundOf = (check) =>
+  isKnown(check.bound) && `${check.comparison} ${checkFigure(check.bound, check.unit)}`;
+
+/** Of one test, or without one of all that is known about the anchor. */
+export function reportLinks(anchor, test) {
+  const to = (download) => address("/api/v1/report", { anchor, test: test?.id, lang: language, download });
+  return [
+    h(
+      "a.button",
+      { href: to(null), target: "_blank", class: test?.state === "ended" && "primary" },
+      t("Open the report"),
+    ),
+    test && h("a.button", { href: to(true), download: true }, t("Download the report")),
+  ];
+}
+
+function channelButtons() {
+  const { channels, health } = state.live;
+  const polled = Object.entries(channels).filter(([, channel]) => channel.device in health.devices);
+  const has = (wanted) => polled.some(([, channel]) => wanted(channel));
+  const moving = has((channel) => channel.reseating);
+  const open = (dialog) => () => dialog(Object.fromEntries(polled));
+  return [
+    has(canBeZeroed) && action(t("Zero"), open(zero)),
+    has(isDial) &&
+      action(moving ? t("Finish re-seating") : t("Re-seat a dial"), open(reseat), {
+        class: moving && "primary",
+      }),
+  ];
+}
+
+function testButtons(test) {
+  const due = (holds) => ({ class: holds && "primary" });
+  return [
+    test.procedure_id &&
+      action(t("Type a dial reading"), () => typeDial(test, test.dial_due), due(test.dial_due)),
+    (test.phase === "lock_off" || !test.step) &&
+      action(t("Record the lock-off"), () => lockOff(test), due(test.phase === "lock_off")),
+    test.step && test.state === "running" && action(t("Change step"), () => changeStep(test)),
+    test.state === "paused"
+      ? action(t("Resume"), () => resume(test), due(true))
+      : action(t("Pause"), () => pause(test)),
+    action(t("End the test"), () => end(test), due(["done", "failed"].includes(test.phase))),
+  ];
+}
+
+/** The band fills the middle third, and a load further off than the ends stays at the end. */
+function bandGauge({ load_kn: load, target_kn: target, band_kn: band, in_band: inside }) {
+  const place = 50 + 50 * Math.min(Math.max((load - target) / (3 * band), -1), 1);
+  return h(
+    "span.band",
+    isKnown(load) && h("span", { class: !inside && "outside", style: `left: ${place.toFixed(1)}%` }),
+  );
+}
+
+function figures(test) {
+  const { creep, next_step: next } = test;
+  const side = test.in_band
+    ? badge("ok", t("In band"))
+    : badge("warning", test.load_kn < test.target_kn ? t("Below") : t("Above"));
+  const limit = isKnown(test.rate_limit_kn_min) && `≤ ${fixed(test.rate_limit_kn_min, 0)}`;
+  const held = isKnown(test.held_s);
+  return facts(
+    isKnown(test.target_kn) && [
+      [t("Target (kN)"), " ", isKnown(test.load_kn) && side],
+      [`${fixed(test.target_kn, 1)} ± ${fixed(test.band_kn, 1)}`, bandGauge(test)],
+    ],
+    isKnown(test.hold_s) && [
+      [held ? t("Hold remaining") : t("Hold"), " ", test.extended && badge("warning", t("Extended"))],
+      [countdown(held ? test.remaining_s : test.hold_s), meter(test.held_s / test.hold_s)],
+    ],
+    isKnown(test.target_kn) && [
+      [t("Loading rate (kN/min)"), " ", test.too_fast && badge("warning", t("Too fast"))],
+      [fixed(test.rate_kn_min, 0), " ", h("small", limit)],
+    ],
+    test.typed_dial &&
+      isKnown(test.next_reading_in_s) && [t("Next reading in"), countdown(test.next_reading_in_s)],
+    creep && [
+      [
+        creep.label,
+        " ",
+        creep.outcome !== "incomplete" && badge(outcomeTone(creep.outcome), creep.outcome_label),
+      ],
+      [
+        h("span", { title: creep.reason }, checkFigure(creep.value, creep.unit)),
+        " ",
+        h("small", boundOf(creep)),
+      ],
+    ],
+    next && [
+      t("Next step"),
+      [
+        fixed(next.target_kn, 0, "kN"),
+        " ",
+        h("small", next.lock_off ? t("Lock-off") : duration(next.hold_s)),
+      ],
+    ],
+    !test.step && [t("Running for"), countdown(test.elapsed_s)],
+  );
+}
+
+export function guidancePanel() {
+  const { anchor, test } = state.live;
+  const note = action(t("Add a note"), () => addNote({ anchor: anchor.name }));
+  if (!test) {
+    const start = action(t("Start a test"), () => startTest(anchor.name), { class: "primary" });
+    const tools = [channelButtons(), note, start];
+    return isOperator() && panel({ name: "test", title: t("No test is running"), tools });
+  }
+  const title = [
+    h("a", { href: linkTo("tests", anchor.name) }, test.title),
+    test.step && h("span", t("Step {step} of {steps}", test)),
+    test.state === "paused" && badge("warning", t("Paused")),
+  ];
+  return panel(
+    {
+      name: "test",
+      title,
+      tools: [channelButtons(), note, testButtons(test)],
+      tone: test.phase === "failed" ? "critical" : "guiding",
+    },
+    h(
+      "div.guidance",
+      h(
+        "div.instruction",
+        h("p", test.instruction),
+        test.warnings.map((warning) => badge("warning", warning)),
+      ),
+      figures(test),
+    ),
+  );
+}

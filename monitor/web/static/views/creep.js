@@ -1,0 +1,144 @@
+// Creep: how the head moves under a held load, and what that means for the long term.
+
+import { get } from "../core/api.js";
+import { h } from "../core/dom.js";
+import { duration, fixed, isKnown, significant, toMinute } from "../core/format.js";
+import { polled } from "../core/polled.js";
+import { redraw, state } from "../core/state.js";
+import { t } from "../core/text.js";
+import { crossChecksPanel, deviceStates, eventsPanel } from "../parts/anchor-panels.js";
+import { badge, button, explained, facts, flags, hint, panel, readout, table } from "../parts/basics.js";
+import { longTermCharts, stageCharts } from "../parts/creep-charts.js";
+import { guidancePanel } from "../parts/guidance.js";
+import { icon } from "../parts/icons.js";
+import { kilonewtons, limitsPanel, livePanel, loadPanel } from "../parts/readouts.js";
+import { windowOf } from "../parts/time-window.js";
+import { trendCharts } from "../parts/trend-charts.js";
+import { modelName, regime } from "../parts/words.js";
+
+const DAY_S = 86400;
+const REFRESH_MS = 2000;
+/** For each anchor, the stage that the reader chose instead of the latest. */
+const chosen = new Map();
+
+function choose(stage) {
+  chosen.set(state.anchor, stage);
+  redraw();
+  document.querySelector("[data-panel=creep-linear]").scrollIntoView({ block: "nearest" });
+}
+
+function displacementPanel(anchor) {
+  const creep = anchor.stage?.ongoing && anchor.capacity.tendons > 0 && anchor.stage.creep;
+  return livePanel(
+    { name: "displacement", title: t("Displacement"), width: 3 },
+    readout(anchor, "displacement_mm", (value) => fixed(value, 2), "mm"),
+    facts(
+      creep && [t("Creep in this stage"), explained(creep, "creep_mm", (value) => fixed(value, 2, "mm"))],
+      creep && [t("Creep rate"), explained(creep, "rate_mm_d", (value) => significant(value, 2, "mm/d"))],
+    ),
+  );
+}
+
+function regimePanel({ stage, capacity }) {
+  const creep = stage?.ongoing && capacity.tendons ? stage.creep : null;
+  const idle = capacity.tendons ? ["idle", t("No load is being held")] : ["critical", t("Pulled out")];
+  const [tone, label] = creep ? regime(creep.regime) : idle;
+  const between = (name) => `${toMinute(creep[`${name}_earliest`])} – ${toMinute(creep[`${name}_latest`])}`;
+  const final = creep && explained(creep, "final_mm", (value) => fixed(value, 2, "mm"));
+  return livePanel(
+    { name: "regime", title: t("Creep"), width: 3, tone },
+    h("p.verdict", { class: tone }, icon(tone), label),
+    hint(t(creep?.reasons.regime)),
+    creep &&
+      facts(
+        [t("Held for"), duration(stage.duration_d * DAY_S)],
+        creep.regime === "attenuating" && [t("Final displacement"), final],
+        creep.regime === "accelerating" && [
+          t("Failure expected"),
+          explained(creep, "failure_time", () => between("failure")),
+        ],
+        creep.limit_time && [t("Displacement limit reached"), between("limit")],
+      ),
+  );
+}
+
+function longTermPanel({ long_term: found }) {
+  return livePanel(
+    { name: "long-term", title: t("Long-term capacity"), width: 3 },
+    readout(found, "capacity_kn", (value) => fixed(value, 0), "kN"),
+    facts(
+      [t("Damage"), explained(found, "damage", (value) => fixed(value, 3))],
+      [t("Instant capacity"), explained(found, "instant_capacity_kn", kilonewtons)],
+      [t("Creep begins at"), explained(found, "onset_load_kn", kilonewtons)],
+    ),
+  );
+}
+
+function stagesPanel({ stages, stage: shown, long_term: longTerm }) {
+  const figure = (title, key, format) => ({
+    title,
+    number: true,
+    cell: ({ creep }) =>
+      h("span", { title: creep.intervals[key]?.map(format).join(" – ") }, explained(creep, key, format)),
+  });
+  const millimetres = (value) => fixed(value, 2);
+  const three = (value) => significant(value);
+  const pick = (_, index) =>
+    button(index + 1, () => choose(index), { "aria-pressed": String(index === shown), class: "small" });
+  const behaviour = ({ creep, relaxation }) =>
+    relaxation
+      ? badge("notice", t("Relaxed by {loss}", { loss: fixed(relaxation.loss_kn, 1, "kN") }))
+      : badge(...regime(creep.regime), t(creep.reasons.regime));
+  const columns = [
+    { title: t("Stage"), cell: pick },
+    { title: t("Load (kN)"), number: true, cell: (stage) => fixed(stage.load_kn, 1) },
+    { title: t("Began"), cell: (stage) => toMinute(stage.start) },
+    { title: t("Held for"), number: true, cell: (stage) => duration(stage.duration_d * DAY_S) },
+    { title: t("Behaviour"), cell: behaviour },
+    figure(t("Instant (mm)"), "instant_mm", millimetres),
+    figure(t("Creep (mm)"), "creep_mm", millimetres),
+    figure(t("Per log cycle (mm)"), "log_cycle_mm", millimetres),
+    figure(t("Final (mm)"), "final_mm", millimetres),
+    figure("E₁ (kN/mm)", "e1_kn_mm", three),
+    figure("E₂ (kN/mm)", "e2_kn_mm", three),
+    figure(t("Viscosity (kN·d/mm)"), "viscosity_kn_d_mm", three),
+  ];
+  const { creep, relaxation } = stages[shown];
+  const about = (sentence) => `${t("Stage {number}", { number: shown + 1 })}: ${t(sentence)}`;
+  const latest =
+    isKnown(chosen.get(state.anchor)) && button(t("Follow the latest stage"), () => choose(null));
+  return panel(
+    { name: "stages", title: t("Stages"), tools: latest },
+    table(columns, stages),
+    flags([creep.model && modelName(creep.model), ...(relaxation ?? creep).flags].filter(Boolean).map(about)),
+    flags(longTerm.flags),
+  );
+}
+
+function draw() {
+  const { anchor, test } = state.live;
+  const query = { anchor: anchor.name, stage: chosen.get(anchor.name) };
+  const creep = polled(`creep ${anchor.name}`, query, REFRESH_MS, () => get("/screen/creep", query));
+  const window = windowOf(`creep ${anchor.name}`, [3600, DAY_S, 30 * DAY_S]);
+  const charts = trendCharts(window, test?.started);
+  return [
+    loadPanel(anchor, 3, [t("Remaining capacity"), explained(anchor.capacity, "remaining_kn", kilonewtons)]),
+    displacementPanel(anchor),
+    regimePanel(anchor),
+    longTermPanel(anchor),
+    guidancePanel(),
+    stageCharts(creep),
+    creep.data?.stages.length > 0 && stagesPanel(creep.data),
+    longTermCharts(creep),
+    h("div.toolbar", deviceStates(), window.controls(test && t("This test"))),
+    charts.displacement(6),
+    charts.load(6),
+    eventsPanel(anchor, 4),
+    limitsPanel(anchor, 4),
+    crossChecksPanel(anchor, 4),
+  ];
+}
+
+const suits = (rig) => (rig.displacements.length && rig.strains.length < 2 ? 2 : 0);
+
+export default { name: "creep", title: () => t("Creep"), ofAnchor: true, suits, draw };

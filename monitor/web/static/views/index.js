@@ -1,0 +1,30 @@
+// Every view. To add one, write a module like these and list it here:
+//
+//   name       its place in the address
+//   title()    its tab
+//   draw()     its panels, from the state; called on every update
+//   ofAnchor   true if it shows `state.live.anchor`
+//   suits(rig) optional: how well it suits an anchor; the highest opens when none is asked for
+
+import { rigOf, state } from "../core/state.js";
+import alarms from "./alarms.js";
+import creep from "./creep.js";
+import devices from "./devices.js";
+import history from "./history.js";
+import overview from "./overview.js";
+import tension from "./tension.js";
+import tests from "./tests.js";
+
+const VIEWS = [overview, tension, creep, tests, history, alarms, devices];
+
+export const viewsFor = (anchors) =>
+  VIEWS.filter((view) => anchors.length || !(view.ofAnchor || view === overview));
+
+export function chooseView(asked, anchors) {
+  const named = viewsFor(anchors).find((view) => view.name === asked.view);
+  if (named) return named;
+  if (!anchors.length) return devices;
+  if (anchors.length > 1 && !anchors.includes(asked.anchor)) return overview;
+  const suits = (view) => view.suits?.(rigOf(state.anchor)) ?? 0;
+  return VIEWS.reduce((best, view) => (suits(view) > suits(best) ? view : best));
+}

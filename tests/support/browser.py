@@ -1,0 +1,85 @@
+"""The system's Chromium. Import both fixtures: `from tests.support.browser import browser, screens`."""
+
+import re
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support.programs import require_program
+from tests.support.waiting import PATIENCE_S
+
+DESKTOP = {"viewport": {"width": 1920, "height": 1080}}
+PHONE = {"viewport": {"width": 390, "height": 844}, "is_mobile": True, "has_touch": True}
+
+FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-domain-reliability",
+    "--disable-sync",
+    "--no-pings",
+    "--no-proxy-server",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    "--disable-gpu",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """For one module only: while Playwright runs, no asyncio test can."""
+    program = require_program("chromium", "chromium-browser")
+    expect.set_options(timeout=PATIENCE_S * 1000)
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(executable_path=program, args=FLAGS)
+        yield chromium
+        chromium.close()
+
+
+class Screens:
+    """Opens pages, and keeps whatever they should not have done."""
+
+    def __init__(self, browser):
+        self._browser = browser
+        self._contexts = []
+        self._tolerated = []
+        self._complaints = []
+
+    def open(self, url, device=DESKTOP, **options):
+        # Far from every site's zone, so that a time in the browser's own would show.
+        context = self._browser.new_context(**{"timezone_id": "America/Lima", **device, **options})
+        context.set_default_timeout(PATIENCE_S * 1000)
+        context.on("console", self._note_message)
+        context.on("weberror", lambda error: self._complaints.append(f"uncaught: {error.error.stack}"))
+        context.on("request", self._note_request)
+        self._contexts.append(context)
+        page = context.new_page()
+        page.goto(url)
+        return page
+
+    def tolerate(self, pattern):
+        """Chromium logs every refused or broken request as an error, even one that the page handles."""
+        self._tolerated.append(re.compile(f"Failed to load resource: .*({pattern})"))
+
+    def _note_message(self, message):
+        if message.type == "error":
+            self._complaints.append(f"{message.text} at {message.location['url']}")
+
+    def _note_request(self, request):
+        address = urlsplit(request.url)
+        if address.scheme not in ("data", "blob") and address.hostname != "127.0.0.1":
+            self._complaints.append(f"a request beyond loopback: {request.url}")
+
+    def close(self):
+        """The complaints."""
+        found = [text for text in self._complaints if not any(p.match(text) for p in self._tolerated)]
+        for context in self._contexts:
+            context.close()
+        return found
+
+
+@pytest.fixture
+def screens(browser):
+    """Fails the test on any console error, and on any request beyond loopback."""
+    opened = Screens(browser)
+    yield opened
+    assert opened.close() == []
