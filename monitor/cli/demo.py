@@ -29,11 +29,14 @@ def demo(
     host: Host = "127.0.0.1",
     seed: Seed = 1,
     fault: Faults = None,
+    guided: Annotated[
+        bool, typer.Option("--guided", help="Wait for you to start a test; the jack then follows it.")
+    ] = False,
 ) -> None:
     """Watch a simulated test, read through the real drivers."""
     from monitor.cli.simulation import Simulation
 
-    Simulation(name, speed, seed, fault or []).demonstrate(data, host, port)
+    Simulation(name, speed, seed, fault or []).demonstrate(data, host, port, guided)
 
 
 def simulate(

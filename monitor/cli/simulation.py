@@ -7,7 +7,7 @@ import re
 import sys
 import tempfile
 import time
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from pathlib import Path
 
 from daq.clock import FastClock
@@ -16,13 +16,19 @@ from daq.readings import SECOND
 from daq.record.store import Record
 from daq.settings.faults import suggest
 from daq.shipped import CONFIG
+from monitor.cli.guided import earlier_orders, offer_parameters, watchable, work_the_jack
 from monitor.cli.serving import claim, run_until_stopped, serve
 from monitor.rig.load import parse_rig
+from monitor.service.service import running
 from monitor.web.access import Access
-from simulators import SCENARIOS, Bench
+from monitor.web.app import create_app
+from monitor.web.server import address_of, serving
+from simulators import SCENARIOS, Bench, Orders
 
 _MARK = "# Written by anchorwatch simulate.\n"
 _MAX_SPEED = 1e6
+_GUIDED = "The specimen waits unloaded: zero its sensors and start a test, and the jack follows it"
+_GUIDED_FOR_S = 100 * 365 * 86400.0
 
 
 class Simulation:
@@ -37,38 +43,45 @@ class Simulation:
         self._seed = seed
         self._faults = faults
 
-    def demonstrate(self, data: Path | None, host: str, port: int) -> None:
+    def demonstrate(self, data: Path | None, host: str, port: int, guided: bool) -> None:
         access = Access(host)
         with (
             tempfile.TemporaryDirectory(prefix="anchorwatch-demo-", ignore_cleanup_errors=True) as scratch,
             claim(data or Path(scratch), host, port) as (record, listener),
         ):
-            began, resume_at = self._place_in(record)
+            name = f"demo-{self._name}{'-guided' if guided else ''}.toml"
+            began, resume_at = _place_in(record, name)
+            duration_s = _GUIDED_FOR_S if guided else self._scenario.duration_s
+            orders = earlier_orders(record, began, self._speed) if guided else None
 
             async def main(stop: asyncio.Event) -> None:
-                clock = FastClock(
-                    resume_at, self._speed, self._scenario.duration_s - (resume_at - began) / SECOND
-                )
-                async with self._bench(lambda: (clock.now() - began) / SECOND, "127.0.0.1", 0) as bench:
-                    rig = parse_rig(self._rig_text(bench), Path(f"demo-{self._name}.toml"))
-                    print(
-                        f"Simulated data, at {self._speed:g} times real speed. {self._scenario.description}."
-                    )
-                    await serve(rig, record, listener, access, clock, stop)
+                clock = FastClock(resume_at, self._speed, duration_s - (resume_at - began) / SECOND)
+
+                def elapsed() -> float:
+                    return (clock.now() - began) / SECOND
+
+                async with self._bench(elapsed, "127.0.0.1", 0, orders) as bench:
+                    text = self._rig_text(bench)
+                    rig = parse_rig(watchable(text, self._speed) if guided else text, Path(name))
+                    story = _GUIDED if guided else self._scenario.description
+                    print(f"Simulated data, at {self._speed:g} times real speed. {story}.")
+                    if orders is None:
+                        await serve(rig, record, listener, access, clock, stop)
+                        return
+                    access.keep_sessions(record.folder)
+                    async with running(rig, record, clock) as service:
+                        offer_parameters(service, self._name)
+                        async with serving(create_app(service, access), listener):
+                            print(
+                                f"Open {address_of(listener)} in a browser. "
+                                f"The record is in {record.folder}. Ctrl-C stops."
+                            )
+                            await _first_of(
+                                stop.wait(), work_the_jack(service, orders, elapsed), service.failure
+                            )
+                    print("Stopped.")
 
             run_until_stopped(main)
-
-    def _place_in(self, record: Record) -> tuple[int, int]:
-        """When the simulated test began, and the time from which it goes on."""
-        rig, first = record.latest("rig"), record.rows_after(0, 1)
-        if rig and rig.body["name"] != f"demo-{self._name}.toml":
-            raise InputError(
-                f"{record.folder} holds another record, which is left as it is; "
-                "give another folder with --data"
-            )
-        if not first:
-            return time.time_ns(), time.time_ns()
-        return first[0][2], record.rows_after(record.last_seq() - 1, 1)[0][2] + SECOND
 
     def serve_alone(self, rig: Path | None, host: str, first_port: int) -> None:
         async def main(stop: asyncio.Event) -> None:
@@ -95,7 +108,9 @@ class Simulation:
         run_until_stopped(main)
 
     @contextlib.asynccontextmanager
-    async def _bench(self, elapsed: Callable[[], float], host: str, first_port: int) -> AsyncIterator[Bench]:
+    async def _bench(
+        self, elapsed: Callable[[], float], host: str, first_port: int, orders: Orders | None = None
+    ) -> AsyncIterator[Bench]:
         async with contextlib.AsyncExitStack() as stack:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="anchorwatch-ports-")))
             ptys = sys.platform != "win32" and not first_port
@@ -107,6 +122,7 @@ class Simulation:
                 folder=folder,
                 host=host,
                 first_port=first_port,
+                orders=orders,
             )
             try:
                 for fault in self._faults:
@@ -125,6 +141,26 @@ class Simulation:
         return re.sub(
             r'"@(\w+)"', lambda bus: json.dumps(bench.ports[bus[1]].address, ensure_ascii=False), text
         )
+
+
+def _place_in(record: Record, name: str) -> tuple[int, int]:
+    """When the simulated test began, and the time from which it goes on."""
+    rig, first = record.latest("rig"), record.rows_after(0, 1)
+    if rig and rig.body["name"] != name:
+        raise InputError(
+            f"{record.folder} holds another record, which is left as it is; give another folder with --data"
+        )
+    if not first:
+        return time.time_ns(), time.time_ns()
+    return first[0][2], record.rows_after(record.last_seq() - 1, 1)[0][2] + SECOND
+
+
+async def _first_of(*jobs: Awaitable[object]) -> None:
+    done, waiting = await asyncio.wait(map(asyncio.ensure_future, jobs), return_when=asyncio.FIRST_COMPLETED)
+    for job in waiting:
+        job.cancel()
+    for job in done:
+        job.result()
 
 
 def _write_rig(path: Path, text: str) -> None:

@@ -27,6 +27,8 @@ from daq.settings.faults import suggest
 from monitor.alarms.engine import AlarmEngine
 from monitor.alarms.mqtt import MqttPublisher
 from monitor.alarms.notices import Notifier
+from monitor.procedures.conductor import Conductor
+from monitor.procedures.pacing import Pacer
 from monitor.rig.load import Rig
 from monitor.service.anchor_run import AnchorRun
 from monitor.service.follower import Follower
@@ -91,6 +93,8 @@ class Service:
         self.charts = Charts(self.calibrator, summaries)
         self.upkeep = Upkeep(recorder, cache, summaries, self.runs)
         self.upkeep.chores.append(self.alarms.refit)
+        self.tests = Conductor(rig, recorder, self.calibrator, Pacer(rig, self.acquisition, self.clock.speed))
+        self.alarms.anchors.hold_target = self.tests.hold_target
         self.follower.observers += [self.alarms.observe, self.upkeep.observe]
         self.jobs: list[tuple[Status, Job]] = []
         self.backlogs: dict[str, Callable[[], int]] = {}
@@ -99,6 +103,7 @@ class Service:
             for name, recipient in rig.notify.items()
         }
         self._add_destinations()
+        self.follower.observers.append(self.tests.observe)  # last, so that a fault in it silences no alarm
         self._adjusting = threading.Lock()
         self.failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         """Fails if polling dies, so that the process ends and can be restarted."""

@@ -9,12 +9,13 @@ from fastapi.staticfiles import StaticFiles
 
 from daq.errors import InputError
 from monitor.alarms.book import UnknownAlarmError
+from monitor.procedures.refusals import FieldError, StateError
 from monitor.service.health import VERSION
 from monitor.service.service import Service
 from monitor.web import pages
 from monitor.web.access import Access
 from monitor.web.guard import Guard, refusal
-from monitor.web.routes import alarms, anchors, charts, live, readings, session, status
+from monitor.web.routes import alarms, anchors, charts, live, readings, session, status, tests
 
 
 def create_app(service: Service, access: Access) -> FastAPI:
@@ -30,11 +31,13 @@ def create_app(service: Service, access: Access) -> FastAPI:
     app.state.service = service
     app.state.access = access
     app.state.broadcast = live.Broadcast(service)
-    for routes in (anchors, charts, live, readings, alarms, status, session):
+    for routes in (anchors, charts, live, readings, alarms, tests, status, session):
         app.include_router(routes.router, prefix="/api/v1")
     app.include_router(pages.router)
     app.mount("/static", StaticFiles(directory=pages.STATIC))
     app.exception_handler(InputError)(_refused)
+    app.exception_handler(FieldError)(tests.wrong_fields)
+    app.exception_handler(StateError)(tests.wrong_state)
     app.exception_handler(RequestValidationError)(_invalid)
     app.add_middleware(Guard, access=access)
     return app

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Generic, Literal, Protocol, TypeVar
 
+from simulators.physics.guided_jack import GuidedJack
 from simulators.physics.jack import Jack
 
 
@@ -28,7 +29,7 @@ S = TypeVar("S", bound=Specimen, covariant=True)
 
 
 class Loading(Generic[S]):
-    def __init__(self, specimen: S, jack: Jack, *, step_s: float, duration_s: float) -> None:
+    def __init__(self, specimen: S, jack: Jack | GuidedJack, *, step_s: float, duration_s: float) -> None:
         self.step_s = step_s
         self.events: list[Event] = []
         self._specimen = specimen

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Self
 
 from simulators.instruments import Source
+from simulators.physics.guided_jack import Orders
 from simulators.physics.loading import Event
 from simulators.ports import ModbusTcpPort, Port, PtyPort, SerialServerPort
 from simulators.scenarios.fault_spec import FaultSpec
@@ -24,7 +25,7 @@ class Bench:
     """Use with `async with`. `elapsed` gives simulated seconds; `folder` takes the symlinks to the ptys.
 
     TCP ports count up from `first_port` in the order of the buses; 0 picks free ones. Without ptys, every
-    serial bus is behind a serial server.
+    serial bus is behind a serial server. With `orders`, the jack drops its programme for them.
     """
 
     def __init__(
@@ -37,9 +38,10 @@ class Bench:
         folder: Path | None = None,
         host: str = "127.0.0.1",
         first_port: int = 0,
+        orders: Orders | None = None,
     ) -> None:
         self._elapsed = elapsed
-        self._setup = scenario.set_up(seed, elapsed)
+        self._setup = scenario.set_up(seed, elapsed, orders)
         self._folder = folder if use_ptys else None
         self._timetable: list[tuple[float, Action]] = []
         self._cable_work: deque[Callable[[], Awaitable[None]]] = deque()

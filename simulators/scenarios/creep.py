@@ -5,10 +5,11 @@ import random
 
 from simulators.instruments import AandD, Rs485Dial, Source
 from simulators.physics.creeping_anchor import CreepingAnchor
+from simulators.physics.guided_jack import GuidedJack, Orders
 from simulators.physics.jack import Jack, Step
 from simulators.physics.loading import Loading
 from simulators.physics.sensors import Noise, WireCell
-from simulators.scenarios.scenario import Scenario, SerialBus, Setup, dynamometer
+from simulators.scenarios.scenario import Scenario, SerialBus, Setup, dynamometer, off_zero
 
 DAY_S = 86_400.0
 DURATION_S = 159 * DAY_S
@@ -18,7 +19,7 @@ HEAD_TILT = 0.02
 PROGRAMME = (Step(0, 0.1, DAY_S), *(Step(load, 0.1, 20 * DAY_S) for load in range(30, 270, 30)))
 
 
-def loading(seed: int) -> Loading[CreepingAnchor]:
+def loading(seed: int, orders: Orders | None = None) -> Loading[CreepingAnchor]:
     chance = random.Random(seed)
 
     def about(value: float, scatter: float) -> float:
@@ -35,18 +36,24 @@ def loading(seed: int) -> Loading[CreepingAnchor]:
         residual_kn=about(90, 0.1),
         frame_kn_mm=40,
     )
+    leak = 0.005 / DAY_S / anchor.stiffness_kn_mm  # half a percent of the load a day
+    if orders:
+        guided = GuidedJack(
+            orders, stiffness_kn_mm=anchor.stiffness_kn_mm, pump_mm_s=0.05, rate_kn_s=0.5, leak_mm_kn_s=leak
+        )
+        return Loading(anchor, guided, step_s=orders.step_s, duration_s=math.inf)
     jack = Jack(
         PROGRAMME,
         stiffness_kn_mm=anchor.stiffness_kn_mm,
         pump_mm_s=0.01,
-        leak_mm_kn_s=0.005 / DAY_S / anchor.stiffness_kn_mm,  # half a percent of the load a day
+        leak_mm_kn_s=leak,
         top_up=0.015,
     )
     return Loading(anchor, jack, step_s=300.0, duration_s=DURATION_S)
 
 
-def set_up(seed: int, elapsed: Source) -> Setup:
-    test = loading(seed)
+def set_up(seed: int, elapsed: Source, orders: Orders | None = None) -> Setup:
+    test = loading(seed, orders)
     noise = Noise(seed, elapsed, test.step_s)
 
     def load_kn() -> float:
@@ -54,14 +61,16 @@ def set_up(seed: int, elapsed: Source) -> Setup:
 
     def dial(address: int, share: float) -> Rs485Dial:
         displacement = noise.on(f"dial{address}", lambda: share * test.at(elapsed()).head_mm, 0.002)
-        return Rs485Dial(displacement, address=address, step_mm=0.01, travel_mm=30)
+        return Rs485Dial(
+            off_zero(displacement, 0.3 * address, orders), address=address, step_mm=0.01, travel_mm=30
+        )
 
     def celsius() -> float:
         return CELL.zero_celsius + 4 * math.sin(2 * math.pi * elapsed() / DAY_S)
 
     reader = dynamometer("VM604", CELL, load_kn, celsius, noise)
     buses = {
-        "load": SerialBus(AandD(noise.on("load", load_kn, 0.04), unit="kN")),
+        "load": SerialBus(AandD(noise.on("load", off_zero(load_kn, 0.7, orders), 0.04), unit="kN")),
         "dynamometer": SerialBus([reader], via="serial server"),
         "dials": SerialBus([dial(1, 1 + HEAD_TILT), dial(2, 1 - HEAD_TILT)]),
     }

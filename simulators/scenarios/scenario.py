@@ -6,6 +6,7 @@ from functools import partial
 from typing import Literal
 
 from simulators.instruments import LineInstrument, ModbusUnit, Source, Wincom
+from simulators.physics.guided_jack import Orders
 from simulators.physics.loading import Loading, Specimen
 from simulators.physics.sensors import Noise, StrainGauge, WireCell
 
@@ -38,8 +39,13 @@ class Scenario:
     duration_s: float
     cell: WireCell
     """The calibration of the dynamometer."""
-    set_up: Callable[[int, Source], Setup]
-    """Takes a seed and the simulated clock."""
+    set_up: Callable[[int, Source, Orders | None], Setup]
+    """Takes a seed, the simulated clock, and orders for the jack unless it is to follow its own programme."""
+
+
+def off_zero(source: Source, offset: float, orders: Orders | None) -> Source:
+    """In a guided test it is up to the operator to zero the sensors."""
+    return source if orders is None else lambda: source() + offset
 
 
 def dynamometer(model: str, cell: WireCell, load_kn: Source, celsius: Source, noise: Noise) -> Wincom:

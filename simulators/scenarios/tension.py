@@ -9,11 +9,12 @@ import random
 from functools import partial
 
 from simulators.instruments import Mitutoyo, ModbusModule, Register80, Source, Sylvac
+from simulators.physics.guided_jack import GuidedJack, Orders
 from simulators.physics.jack import Jack, Step
 from simulators.physics.loading import Loading
 from simulators.physics.sensors import Noise, StrainGauge, WireCell
 from simulators.physics.tendon_group import Tendon, TendonGroup
-from simulators.scenarios.scenario import ModbusTcpBus, Scenario, SerialBus, Setup, dynamometer
+from simulators.scenarios.scenario import ModbusTcpBus, Scenario, SerialBus, Setup, dynamometer, off_zero
 
 DURATION_S = 3400.0
 AXIAL_STIFFNESS_KN = 146.2 * 106
@@ -69,14 +70,19 @@ def specimen(seed: int) -> TendonGroup:
     )
 
 
-def loading(seed: int) -> Loading[TendonGroup]:
+def loading(seed: int, orders: Orders | None = None) -> Loading[TendonGroup]:
     group = specimen(seed)
+    if orders:
+        guided = GuidedJack(
+            orders, stiffness_kn_mm=group.stiffness_kn_mm, pump_mm_s=2.0, rate_kn_s=LOADING_KN_S
+        )
+        return Loading(group, guided, step_s=orders.step_s, duration_s=math.inf)
     jack = Jack(PROGRAMME, stiffness_kn_mm=group.stiffness_kn_mm, pump_mm_s=2.0)
     return Loading(group, jack, step_s=0.1, duration_s=DURATION_S)
 
 
-def set_up(seed: int, elapsed: Source) -> Setup:
-    test = loading(seed)
+def set_up(seed: int, elapsed: Source, orders: Orders | None = None) -> Setup:
+    test = loading(seed, orders)
     noise = Noise(seed, elapsed, test.step_s)
 
     def load_kn() -> float:
@@ -86,13 +92,16 @@ def set_up(seed: int, elapsed: Source) -> Setup:
         return test.at(elapsed()).tendons[index].microstrain
 
     def dial(name: str, share: float) -> Source:
-        return noise.on(name, lambda: share * test.at(elapsed()).head_mm, 0.002)
+        return noise.on(name, off_zero(lambda: share * test.at(elapsed()).head_mm, 0.4, orders), 0.002)
 
     def celsius() -> float:
         return CELL.zero_celsius + 1.5 * min(elapsed() / DURATION_S, 1)
 
     gauges = [
-        StrainGauge(noise.on(f"gauge{index}", partial(microstrain, index), 1.5), elapsed)
+        StrainGauge(
+            noise.on(f"gauge{index}", off_zero(partial(microstrain, index), 3.0 * (index - 4), orders), 1.5),
+            elapsed,
+        )
         for index in range(len(TENDONS))
     ]
     logger = ModbusModule()
@@ -100,7 +109,9 @@ def set_up(seed: int, elapsed: Source) -> Setup:
         logger.map(2 * index, gauge.read, "int32", "CDAB", scale=0.1, no_reading=NO_READING)
     reader = dynamometer("VM608", CELL, load_kn, celsius, noise)
     buses: dict[str, SerialBus | ModbusTcpBus] = {
-        "load": SerialBus([Register80(noise.on("load", lambda: 1000 * load_kn(), 120), step=100)]),
+        "load": SerialBus(
+            [Register80(noise.on("load", off_zero(lambda: 1000 * load_kn(), 1800, orders), 120), step=100)]
+        ),
         "dynamometer": SerialBus([reader], via="serial server"),
         "dial1": SerialBus(Mitutoyo(dial("dial1", 1 + HEAD_TILT))),
         "dial2": SerialBus(Sylvac(dial("dial2", 1 - HEAD_TILT), streaming=True, interval_s=0.025)),

@@ -1,0 +1,1 @@
+"""Tests on anchors: procedures as data, guidance while a test runs, and its results."""

@@ -1,0 +1,58 @@
+"""One comparison with one limit."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from monitor.procedures.plan import Plan
+
+Outcome = Literal["pass", "fail", "incomplete", "extend", "advisory"]
+Kind = Literal["creep", "load_held", "free_length_min", "free_length_max", "lock_off", "steps"]
+
+
+@dataclass(frozen=True)
+class Check:
+    kind: Kind
+    label: str
+    outcome: Outcome
+    reason: str | None = None
+    step: int | None = None
+    value: float | None = None
+    unit: str = ""
+    comparison: str | None = None
+    bound: float | None = None
+    limit: str | None = None
+
+
+def compare(
+    kind: Kind,
+    plan: Plan,
+    key: str,
+    value: float | None,
+    *,
+    unknown: str | None,
+    exceeded: str,
+    step: int | None = None,
+    bound_mm: float | None = None,
+) -> Check:
+    """`value` against the limit `key`, or against a length derived from it. `unknown` explains a null."""
+    limit, at_least = plan.limits[key], kind == "free_length_min"
+    derived = kind in ("free_length_min", "free_length_max")
+    bound = bound_mm if derived else plan.limit(key)
+    outcome: Outcome
+    if value is None or bound is None:
+        outcome, reason = "incomplete", unknown
+    elif within(-value, -bound, limit.strict) if at_least else within(value, bound, limit.strict):
+        outcome, reason = "pass", None
+    else:
+        outcome, reason = "fail", exceeded
+    if limit.advisory and outcome != "pass":
+        outcome = "advisory"
+    comparison = (">" if limit.strict else "≥") if at_least else "<" if limit.strict else "≤"
+    unit = "mm" if derived else limit.unit
+    return Check(kind, limit.label, outcome, reason, step, value, unit, comparison, bound, key)
+
+
+def within(value: float, bound: float, strict: bool) -> bool:
+    """Rounded, because 13.1 − 12.1 must meet a limit of 1, in single precision too."""
+    excess = round(value - bound, 4)
+    return excess < 0 if strict else excess <= 0

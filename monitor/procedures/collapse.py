@@ -1,0 +1,72 @@
+"""Finds where the load fell away during a step, and tells a failing anchor from a released jack."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from daq.readings import SECOND, Floats
+from monitor.procedures.journal import Test, Visit
+from monitor.procedures.plan import Plan, Step
+from monitor.procedures.sampling import Sample, Sampler, Trace
+
+CONFIRMING_READINGS = 3
+# Of the movement that is in proportion to the lost load; slack and friction keep back much of it.
+_MOVED_BACK = 0.25
+
+Load = TypeVar("Load", float, Floats)
+
+
+@dataclass(frozen=True)
+class Fall:
+    time: int
+    percent: float
+    head_read: bool
+
+
+def floor_kn(plan: Plan, step: Step, peak_kn: Load) -> Load:
+    """Below this, a load that had come up to `peak_kn` has fallen away."""
+    peak = np.minimum(peak_kn, step.target_kn)
+    floor: Load = peak - np.maximum(peak * plan.limit("collapse_percent") / 100, 2 * step.band_kn)
+    return floor
+
+
+def find_collapses(
+    test: Test, visit: Visit, load: Trace, sampler: Sampler, datum: Sample | None
+) -> Iterator[Fall]:
+    """The falls that the head does not explain by moving back. During a pause the load may be let off."""
+    assert test.plan
+    start = 0
+    for paused, resumed in [*test.pauses, (int(load.steady.max(initial=0)), 0)]:
+        part = load.between(start, paused)
+        while len(part.value) > CONFIRMING_READINGS:
+            peak = np.maximum.accumulate(part.despiked().value)
+            low = part.value < floor_kn(test.plan, visit.step, peak)
+            runs = np.convolve(low, np.ones(CONFIRMING_READINGS), "valid") == CONFIRMING_READINGS
+            if not runs.any():
+                break
+            first = int(runs.argmax())
+            last = first + CONFIRMING_READINGS - 1
+            top = min(float(peak[first]), visit.step.target_kn)
+            high = np.flatnonzero(part.value[: first + 1] >= top - visit.step.band_kn)
+            before, after = int(part.steady[high[-1] if len(high) else 0]), int(part.steady[last])
+            share = 1 - float(part.value[last]) / top if top > 0 else 1.0
+            released = _moved_back(sampler, before, after, share, datum, int(test.tolerance_s * SECOND))
+            if not released:
+                yield Fall(int(part.steady[first]), 100 * share, head_read=released is not None)
+            part = part.between(after, paused)
+        start = resumed
+
+
+def _moved_back(
+    sampler: Sampler, before: int, after: int, share: float, datum: Sample | None, reach: int
+) -> bool | None:
+    high = sampler.at(before, before - reach, before).dials
+    low = sampler.at(after, before + 1, after + reach).dials
+    zero = datum.dials if datum else {}
+    dials = high.keys() & low.keys() & zero.keys()
+    if not dials:
+        return None
+    back = sum(np.sign(high[dial] - zero[dial]) * (high[dial] - low[dial]) for dial in dials)
+    return bool(back > _MOVED_BACK * share * sum(abs(high[dial] - zero[dial]) for dial in dials))

@@ -1,0 +1,122 @@
+"""What the operator should do now."""
+
+from typing import Any
+
+from daq.readings import SECOND
+from monitor.procedures import wording
+from monitor.procedures.describe import Json, describe_check, describe_step
+from monitor.procedures.holds import Hold
+from monitor.procedures.plan import Plan
+from monitor.procedures.watch import Watch, is_decided
+from monitor.procedures.wording import Sentence
+from monitor.text import Language, translate
+
+EARLY_S = 5.0
+"""A mechanical dial may be read this long before its time."""
+# The rate is measured over a few seconds, and so is a little noisy.
+_RATE_ALLOWANCE = 1.1
+_OF_A_STEP = (
+    *("step", "target_kn", "band_kn", "in_band", "hold_s", "held_s", "remaining_s"),
+    *("next_reading_at_s", "next_reading_in_s", "dial_due", "creep", "next_step"),
+)
+
+
+def held_s(hold: Hold, now: int) -> float | None:
+    visit = hold.visit
+    end = visit.ended.steady if visit.ended else now
+    return max(0.0, (end - visit.reached.steady) / SECOND) if visit.reached else None
+
+
+def dial_due(hold: Hold, now: int) -> float | None:
+    """The scheduled time for which a reading typed now would stand."""
+    age = held_s(hold, now)
+    passed = [at_s for at_s in hold.schedule if age is not None and at_s <= age + EARLY_S]
+    if age is None or not passed or passed[-1] in hold.visit.typed:
+        return None
+    following = hold.schedule[len(passed) :]
+    return None if following and age > (passed[-1] + following[0]) / 2 else passed[-1]
+
+
+def guide(watch: Watch, now: int, language: Language) -> Json:
+    test, hold = watch.test, watch.hold
+    plan, load, rate = test.plan, watch.load_kn(now), watch.rate_kn_min(now)
+    limit = plan.limit("loading_rate_kn_min") if plan and "loading_rate_kn_min" in plan.limits else None
+    figures: dict[str, Any] = dict.fromkeys(_OF_A_STEP) | {
+        "revision": test.entries[-1].id,
+        "elapsed_s": max(0.0, (now - test.started.steady) / SECOND),
+        "steps": len(plan.steps) if plan else 0,
+        "load_kn": load,
+        "rate_kn_min": rate,
+        "rate_limit_kn_min": limit,
+        "too_fast": bool(limit and rate and rate > _RATE_ALLOWANCE * limit),
+        "extended": False,
+        "typed_dial": not test.anchor.displacements,
+    }
+    if plan and hold:
+        figures |= _of_step(plan, hold, load, now, language)
+        figures["dial_due"] = figures["dial_due"] if figures["typed_dial"] else None
+        # Each scheduled reading changes the results too.
+        figures["revision"] += sum(at_s <= (figures["held_s"] or 0) for at_s in hold.schedule) * 1_000_000_000
+    phase, instruction = _instruct(watch, figures)
+    warnings = {
+        wording.NO_LOAD: plan and load is None,
+        wording.OFF_BAND: phase in ("holding", "waiting") and figures["in_band"] is False,
+        wording.TOO_FAST: figures["too_fast"],
+        wording.EXTENDED: phase == "holding" and figures["extended"],
+    }
+    reasons = [check.reason for check in hold.checks if check.outcome == "fail"] if hold else []
+    if phase == "waiting" and hold:
+        reasons = [c.reason for c in hold.checks if c.outcome == "incomplete" and c.reason != wording.NOT_YET]
+    if test.pull_outs:
+        reasons.insert(0, wording.PULLED_OUT)
+    texts = dict.fromkeys([*filter(None, reasons), *(text for text, holds in warnings.items() if holds)])
+    return figures | {
+        "phase": phase,
+        "instruction": instruction.say(language),
+        "warnings": [translate(text, language) for text in texts],
+    }
+
+
+def _of_step(plan: Plan, hold: Hold, load: float | None, now: int, language: Language) -> Json:
+    step, number, age, due = hold.step, hold.visit.number, held_s(hold, now), dial_due(hold, now)
+    reading = next((at_s for at_s in hold.schedule if age is None or at_s > age), None)
+    return {
+        "step": number,
+        "target_kn": step.target_kn,
+        "band_kn": step.band_kn,
+        "in_band": None if load is None else abs(load - step.target_kn) <= step.band_kn,
+        "hold_s": hold.hold_s,
+        "held_s": age,
+        "remaining_s": max(0.0, hold.hold_s - (age or 0.0)),
+        "extended": hold.hold_s > step.hold_s,
+        "next_reading_at_s": reading,
+        "next_reading_in_s": None if reading is None or age is None else reading - age,
+        "dial_due": None if due is None else {"step": number, "at_s": due},
+        "creep": hold.creep and describe_check(hold.creep, plan, language),
+        "next_step": describe_step(plan, number + 1) if number < len(plan.steps) else None,
+    }
+
+
+def _instruct(watch: Watch, figures: Json) -> tuple[str, Sentence]:
+    test, hold = watch.test, watch.hold
+    if test.paused:
+        return "paused", Sentence(wording.SAY_PAUSED)
+    if test.plan is None:
+        return "free", Sentence(wording.SAY_FREE)
+    if hold is None:
+        return "done", Sentence(wording.SAY_DONE)
+    if hold.status == "failed":
+        return "failed", Sentence(wording.SAY_FAILED)
+    target, load = hold.step.target_kn, figures["load_kn"]
+    if not hold.visit.reached:
+        came_down = len(test.visits) > 1 and test.visits[-2].step.target_kn > target
+        if came_down if load is None or figures["in_band"] else load > target:
+            return "unloading", Sentence(wording.SAY_LOWER, load=target)
+        return "loading", Sentence(wording.SAY_RAISE if target else wording.SAY_UNLOADED, load=target)
+    if hold.step.lock_off:
+        return "lock_off", Sentence(wording.SAY_LOCK_OFF, load=target)
+    if figures["dial_due"]:
+        return "holding" if figures["remaining_s"] else "waiting", Sentence(wording.SAY_TYPE, load=target)
+    if hold.over and hold.reading(hold.hold_s).status != "pending" and not is_decided(hold):
+        return "waiting", Sentence(wording.SAY_UNDECIDED)
+    return "holding", Sentence(wording.SAY_HOLD if target else wording.SAY_UNLOADED, load=target)

@@ -1,0 +1,48 @@
+"""The procedures on offer: those shipped, and the user's own beside the rig."""
+
+from pathlib import Path
+
+from daq.errors import InputError
+from daq.shipped import shipped
+from monitor.procedures.procedure import Procedure, load_procedure
+from monitor.rig.anchor import Anchor
+
+FOLDER = "procedures"
+
+
+class Library:
+    def __init__(self, folder: Path) -> None:
+        self.presets: dict[str, float] = {}
+        """Values that suit the specimen, by the name of the parameter."""
+        self._folder = folder
+
+    def read(self) -> tuple[dict[str, Procedure], list[str]]:
+        """Read anew each time, so that a new file needs no restart; with a message for each faulty one."""
+        paths = shipped(FOLDER)
+        procedures, faults = {}, []
+        try:
+            own = sorted(self._folder.iterdir()) if self._folder.is_dir() else []
+        except OSError as error:
+            own = []
+            faults.append(f"{self._folder}: cannot be read ({error.strerror}); check its permissions")
+        for path in own:
+            if path.name.lower().endswith(".toml.txt"):
+                faults.append(f"{path}: Notepad added .txt to its name; rename it to {path.stem}")
+            elif path.suffix.lower() == ".toml" and not path.name.startswith("."):
+                paths[path.stem] = path
+        for name, path in paths.items():
+            try:
+                procedures[name] = load_procedure(path)
+            except InputError as error:
+                faults.append(str(error))
+        return procedures, faults
+
+    def defaults(self, procedure: Procedure, anchor: Anchor | None) -> dict[str, float | None]:
+        known = {
+            "free_length_mm": anchor.tendon.free_length_mm if anchor and anchor.tendon else None,
+            "bond_length_mm": anchor.bond.length_mm if anchor and anchor.bond else None,
+        }
+        return {
+            key: known.get(key) or self.presets.get(key, parameter.value)
+            for key, parameter in procedure.parameters.items()
+        }

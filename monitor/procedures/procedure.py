@@ -1,0 +1,275 @@
+"""A test procedure as data: the TOML file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, PlainValidator, StrictBool, model_validator
+
+from daq.settings.base import Duration, Name, NonNegative, Number, Pause, Positive, Table, parse_duration
+from daq.settings.faults import Faults, Key, entries
+from daq.settings.toml import parse_toml, read_text
+from monitor.procedures import wording
+
+SECONDS_IN = {"min": 60.0, "h": 3600.0, "d": 86400.0}
+LOAD_UNITS = ("kN", "")
+# The limits that the product knows by name, with their units. Any other serves a creep rule.
+KNOWN_LIMITS = {
+    "band_percent": "%",
+    "out_of_band_percent": "%",
+    "collapse_percent": "%",
+    "loading_rate_kn_min": "kN/min",
+    "test_load_percent": "%",
+    "free_length_min_percent": "%",
+    "free_length_max_bond_percent": "%",
+    "lock_off_percent": "%",
+}
+PER_LOG_CYCLE = "mm/log cycle"
+_LENGTHS = ("free_length_mm", "bond_length_mm", "jack_length_mm")
+
+
+def _load(value: object) -> float | str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value < 1e6:
+        raise ValueError("expected a number from 0 up, or the name of a parameter in quotes")
+    return float(value)
+
+
+def _listed(value: object) -> object:
+    return value if isinstance(value, list) else [value]
+
+
+class Parameter(Table):
+    """A figure that the operator gives when starting the test."""
+
+    label: Name
+    unit: Literal["kN", "mm", "min", "h", "d", ""] = ""
+    value: NonNegative | None = None
+    optional: StrictBool = False
+    min: NonNegative | None = None
+    max: Positive | None = None
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        given = [figure for figure in (self.min, self.value, self.max) if figure is not None]
+        if given != sorted(given):
+            raise ValueError("min, value and max must be in that order")
+        return self
+
+
+class Limit(Table):
+    label: Name
+    value: Positive
+    unit: Literal["mm", "mm/log cycle", "%", "kN/min"]
+    source: Annotated[str, Field(min_length=1)]
+    verified: StrictBool = False
+    strict: StrictBool = False
+    """The value itself is already too much."""
+    advisory: StrictBool = False
+    """Passing it is reported, but rejects nothing."""
+
+
+class CreepRule(Table):
+    """Judges the movement between two times of a hold. `to` is the hold's end unless it is given."""
+
+    limit: str
+    from_: Duration | None = Field(None, alias="from")
+    to: Duration | None = None
+    ratio: Annotated[Number, Field(gt=1)] = 10.0
+    """`to` over `from`, where `from` is left out."""
+    otherwise: str | None = None
+    """The rule of the longer hold that follows if this one is not met."""
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.from_ and self.to and self.from_ >= self.to:
+            raise ValueError("from must be earlier than to")
+        return self
+
+
+class Steps(Table):
+    """One step, or several with the same hold."""
+
+    load: Annotated[
+        list[Annotated[float | str, PlainValidator(_load)]], BeforeValidator(_listed), Field(min_length=1)
+    ]
+    up_to: str | None = None
+    hold: str = "30s"
+    creep: str | None = None
+    lock_off: StrictBool = False
+
+
+class Stretch(Table):
+    every: Annotated[Duration, Field(ge=1)]
+    until: Duration | None = None
+
+
+class Readings(Table):
+    at: tuple[Pause, ...] = ()
+    then: tuple[Stretch, ...] = ()
+
+
+class Polling(Table):
+    fast: Annotated[Duration, Field(ge=0.05)] = 1.0
+    fast_for: Duration = 600.0
+    slow: Annotated[Duration, Field(ge=0.05)] = 10.0
+
+
+class _Sections(Table):
+    """Each section is checked apart, so that a fault in one hides none in another."""
+
+    title: Name
+    description: str = ""
+    source: Annotated[str, Field(min_length=1)]
+    verified: StrictBool = False
+    reference: str | None = None
+    parameters: dict[Name, Any] = Field(default_factory=dict)
+    limits: dict[Name, Any] = Field(default_factory=dict)
+    creep: dict[Name, Any] = Field(default_factory=dict)
+    readings: object = None
+    polling: object = None
+    steps: Annotated[list[Any], Field(min_length=1)]
+
+
+@dataclass(frozen=True)
+class Procedure:
+    id: str
+    title: str
+    description: str
+    source: str
+    verified: bool
+    reference: str | None
+    """The parameter of which plain numbers in `load` are multiples. Without one they are kN."""
+    parameters: dict[str, Parameter]
+    limits: dict[str, Limit]
+    creep: dict[str, CreepRule]
+    readings: Readings
+    polling: Polling
+    steps: list[Steps]
+
+
+_ALWAYS = {
+    key: Limit(label=label, value=value, unit="%", source=wording.OWN_CHOICE)
+    for key, label, value in (
+        ("band_percent", wording.BAND, 2.0),
+        ("out_of_band_percent", wording.OUT_OF_BAND, 10.0),
+        ("collapse_percent", wording.COLLAPSE, 20.0),
+    )
+}
+
+
+def load_procedure(path: Path) -> Procedure:
+    data = parse_toml(read_text(path), str(path))
+    faults = Faults(str(path))
+    head = faults.parse(_Sections, data)
+    parameters = faults.parse_each(Parameter, data, "parameters")
+    limits = faults.parse_each(Limit, data, "limits")
+    creep = faults.parse_each(CreepRule, data, "creep")
+    readings = faults.parse(Readings, data.get("readings", {}), ("readings",))
+    polling = faults.parse(Polling, data.get("polling", {}), ("polling",))
+    tables = data["steps"] if isinstance(data.get("steps"), list) else []
+    steps = [faults.parse(Steps, table, ("steps", index)) for index, table in enumerate(tables)]
+    links = _Links(data, parameters, creep, faults)
+    links.check_head()
+    links.check_limits(limits)
+    links.check_rules()
+    for index, step in enumerate(steps):
+        if step:
+            links.check_step(("steps", index), step, first=index == 0, last=index == len(steps) - 1)
+    faults.raise_any()
+    assert head and readings and polling
+    return Procedure(
+        id=path.stem,
+        **head.model_dump(include={"title", "description", "source", "verified", "reference"}),
+        parameters=parameters,
+        limits=limits | {key: limit for key, limit in _ALWAYS.items() if key not in limits},
+        creep=creep,
+        readings=readings,
+        polling=polling,
+        steps=[step for step in steps if step],
+    )
+
+
+@dataclass(frozen=True)
+class _Links:
+    """Checks the names by which one part of the file refers to another."""
+
+    data: Mapping[str, Any]
+    parameters: Mapping[str, Parameter]
+    rules: Mapping[str, CreepRule]
+    faults: Faults
+
+    def _parameter(self, key: Key, name: str, *units: str, may_be_empty: bool = False) -> None:
+        if self.faults.refer(key, "parameter", name, entries(self.data, "parameters")):
+            parameter = self.parameters.get(name)
+            if parameter and parameter.unit not in units:
+                self.faults.add(key, f"{name} must have the unit {' or '.join(map(repr, units))}")
+            if parameter and parameter.optional and not may_be_empty:
+                self.faults.add(key, f"{name} is needed here, so it cannot be optional")
+
+    def check_head(self) -> None:
+        if isinstance(reference := self.data.get("reference"), str):
+            self._parameter(("reference",), reference, "kN")
+        for name in self.parameters.keys() & _LENGTHS:
+            self._parameter(("parameters", name), name, "mm", may_be_empty=True)
+
+    def check_limits(self, limits: Mapping[str, Limit]) -> None:
+        used = [rule.get("limit") for rule in entries(self.data, "creep").values() if isinstance(rule, dict)]
+        for name, limit in limits.items():
+            units = [KNOWN_LIMITS[name]] if name in KNOWN_LIMITS else ["mm", PER_LOG_CYCLE]
+            if name not in KNOWN_LIMITS and name not in used:
+                known = ", ".join(KNOWN_LIMITS)
+                self.faults.add(("limits", name), f"nothing uses it; name it in a creep rule, or use {known}")
+            elif limit.unit not in units:
+                self.faults.add(("limits", name, "unit"), f"must be {' or '.join(map(repr, units))}")
+            elif limit.unit == "%" and limit.value > 100:
+                self.faults.add(("limits", name, "value"), "must be at most 100")
+
+    def check_rules(self) -> None:
+        choices = [name for name in entries(self.data, "limits") if name not in KNOWN_LIMITS]
+        for name, rule in self.rules.items():
+            self.faults.refer(("creep", name, "limit"), "creep limit", rule.limit, choices)
+            key = ("creep", name, "otherwise")
+            if rule.otherwise is not None:
+                self.faults.refer(key, "creep rule", rule.otherwise, entries(self.data, "creep"))
+                longer = self.rules.get(rule.otherwise)
+                if longer and (longer.to or 0) <= (rule.to or 0):
+                    self.faults.add(key, f"{rule.otherwise} needs a `to` that is later than this rule's")
+
+    def check_step(self, key: Key, step: Steps, *, first: bool, last: bool) -> None:
+        for load in step.load:
+            if isinstance(load, str):
+                units = LOAD_UNITS if "reference" in self.data else ("kN",)
+                self._parameter((*key, "load"), load, *units, may_be_empty=not (first or step.up_to))
+        if step.up_to is not None:
+            self._parameter((*key, "up_to"), step.up_to, "kN")
+            if len(step.load) > 1 or step.load == [0]:
+                self.faults.add((*key, "load"), "with up_to, give the size of one step")
+        if step.lock_off and (first or not last or len(step.load) > 1 or step.up_to or step.creep):
+            self.faults.add((*key, "lock_off"), "only a last step of one load, with no creep rule, locks off")
+        if step.creep is not None:
+            self.faults.refer((*key, "creep"), "creep rule", step.creep, entries(self.data, "creep"))
+        if not step.hold.strip()[:1].isdigit():
+            self._parameter((*key, "hold"), step.hold, *SECONDS_IN)
+            return
+        try:
+            hold = parse_duration(step.hold)
+        except ValueError as error:
+            self.faults.add((*key, "hold"), str(error))
+            return
+        if hold < 1:
+            self.faults.add((*key, "hold"), "must be at least 1s")
+        elif not fits(self.rules, step.creep, hold):
+            self.faults.add((*key, "hold"), f"does not fit the times of the creep rule {step.creep}")
+
+
+def fits(rules: Mapping[str, CreepRule], name: str | None, hold_s: float) -> bool:
+    """Whether the rule lies within the hold, and the rule that extends it ends later."""
+    rule = rules.get(name or "")
+    if rule is None:
+        return True
+    longer = rules.get(rule.otherwise or "")
+    within = (rule.from_ or 0) < hold_s and (rule.to or 0) <= hold_s
+    return within and not (longer and longer.to and longer.to <= hold_s)

@@ -1,0 +1,249 @@
+"""A test's results: a pure function of its journal entries and the record."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from daq.calibration.calibrator import Calibrator
+from daq.readings import SECOND
+from monitor.analysis.values import explained
+from monitor.procedures import wording
+from monitor.procedures.checks import Check, compare
+from monitor.procedures.holds import Hold, assess, moved
+from monitor.procedures.journal import Moment, Test
+from monitor.procedures.plan import Plan
+from monitor.procedures.sampling import Sampler
+from monitor.rig.anchor import Anchor
+
+Figures = dict[str, Any]
+"""Numbers, with a sentence under "reasons" for each that is null."""
+
+# A load cell behind the jack is unloaded once the anchor head takes over.
+_CELL_UNLOADED = 0.1
+
+
+@dataclass(frozen=True)
+class Results:
+    verdict: str | None
+    reason: str | None
+    checks: list[Check]
+    warnings: list[str]
+    holds: dict[int, Hold]
+    """The last attempt at each step."""
+    cycles: list[Figures]
+    free_length: Figures | None
+    lock_off: Figures | None
+    loads: Figures
+
+
+def apparent_free_length_mm(area_mm2: float, modulus_gpa: float, elastic_mm: float, load_kn: float) -> float:
+    return area_mm2 * modulus_gpa * elastic_mm / load_kn
+
+
+def results_of(test: Test, calibrator: Calibrator, now: int | None = None) -> Results:
+    """`now` is the steady time up to which an open test is judged; by default, the end of the record."""
+    sampler = Sampler(test, calibrator)
+    if now is None:
+        record = calibrator.record
+        newest = record.rows_after(record.last_seq() - 1, 1)
+        times = [row[2] - record.streams[row[1]].clock_offset for row in newest]
+        now = max([*times, *(Moment.of(entry).steady for entry in test.entries)])
+    lock_off = _lock_off(test, sampler)
+    if test.plan is None:
+        loads = _free_loads(test, sampler, now)
+        return Results(None, wording.FREE_TEST, [], [], {}, [], None, lock_off, loads)
+    attempts = assess(test, sampler, now)
+    holds = {hold.visit.number: hold for hold in attempts}
+    cycles = list(_cycles(test.plan, test.anchor, holds))
+    free_length = _free_length(test.plan, cycles)
+    checks = [
+        *(
+            Check("load_held", wording.NO_PULL_OUT, "fail", wording.PULLED_OUT, entry.body["step"])
+            for entry in test.pull_outs[:1]
+        ),
+        # Repeating a step does not undo its failure.
+        *(c for h in attempts for c in h.checks if holds[h.visit.number] is h or c.outcome == "fail"),
+        _steps_check(test, test.plan, holds),
+        *_length_checks(test.plan, free_length),
+        *_lock_off_checks(test.plan, lock_off),
+    ]
+    worst = next((c for outcome in ("fail", "incomplete") for c in checks if c.outcome == outcome), None)
+    verdict, reason = (worst.outcome, worst.reason) if worst else ("pass", None)
+    warnings = list(_warnings(test.plan, attempts, checks))
+    return Results(verdict, reason, checks, warnings, holds, cycles, free_length, lock_off, _loads(attempts))
+
+
+def _steps_check(test: Test, plan: Plan, holds: dict[int, Hold]) -> Check:
+    for number, step in enumerate(plan.steps, 1):
+        status = holds[number].status if number in holds else "pending"
+        decisive = step.criteria or step.lock_off or step.target_kn == plan.top_kn
+        if status not in ("done", "failed") and (status != "cut_short" or decisive):
+            reason = (
+                wording.STEPS_LEFT if test.visit and test.visit.number <= number else wording.STEP_NOT_DONE
+            )
+            return Check("steps", wording.ALL_STEPS, "incomplete", reason, number)
+    return Check("steps", wording.ALL_STEPS, "pass")
+
+
+def _cycles(plan: Plan, anchor: Anchor, holds: dict[int, Hold]) -> Iterator[Figures]:
+    """A cycle ends at each return to the load of the first step."""
+    base, peak = plan.steps[0].target_kn, None
+    for number, step in enumerate(plan.steps, 1):
+        if step.target_kn > base and (peak is None or step.target_kn >= plan.steps[peak - 1].target_kn):
+            peak = number
+        elif step.target_kn == base and peak and not step.lock_off:
+            if peak in holds:
+                yield _cycle(anchor, holds[peak], holds.get(number))
+            peak = None
+
+
+def _cycle(anchor: Anchor, peak: Hold, back: Hold | None) -> Figures:
+    top, bottom = peak.closing, back.closing if back else None
+    total, elastic, residual = (
+        movement and movement[0]
+        for movement in (moved(peak.datum, top), moved(bottom, top), moved(peak.datum, bottom))
+    )
+    unknown = wording.NO_CYCLE if top is None or bottom is None else wording.NO_READING
+    length, why_not = None, unknown
+    if anchor.tendon is None:
+        why_not = wording.NO_TENDON
+    elif top and bottom and elastic is not None and top.load_kn is not None and bottom.load_kn is not None:
+        load, area = top.load_kn - bottom.load_kn, anchor.tendon.area_mm2 * anchor.tendon_count
+        if load > peak.step.band_kn:
+            length = apparent_free_length_mm(area, anchor.tendon.modulus_gpa, elastic, load)
+    values = {
+        "step": peak.visit.number,
+        "peak_kn": top and top.load_kn,
+        "total_mm": total,
+        "elastic_mm": elastic,
+        "residual_mm": residual,
+        "free_length_mm": length,
+    }
+    return explained(values, dict.fromkeys(values, unknown) | {"free_length_mm": why_not})
+
+
+def _free_length(plan: Plan, cycles: Sequence[Figures]) -> Figures | None:
+    if not plan.limits.keys() & {"free_length_min_percent", "free_length_max_bond_percent"}:
+        return None
+    at_top = [cycle for cycle in cycles if plan.steps[cycle["step"] - 1].target_kn == plan.top_kn]
+    free, bond = plan.values.get("free_length_mm"), plan.values.get("bond_length_mm")
+    jack = plan.values.get("jack_length_mm") or 0.0
+    values = {"apparent_mm": at_top[-1]["free_length_mm"] if at_top else None, "min_mm": None, "max_mm": None}
+    if free and "free_length_min_percent" in plan.limits:
+        values["min_mm"] = jack + free * plan.limit("free_length_min_percent") / 100
+    if free and bond and "free_length_max_bond_percent" in plan.limits:
+        values["max_mm"] = jack + free + bond * plan.limit("free_length_max_bond_percent") / 100
+    unknown = at_top[-1]["reasons"].get("free_length_mm", "") if at_top else wording.NO_CYCLE
+    return explained(values, {"apparent_mm": unknown, "min_mm": wording.NO_BOUND, "max_mm": wording.NO_BOUND})
+
+
+def _length_checks(plan: Plan, figures: Figures | None) -> Iterator[Check]:
+    if figures is None:
+        return
+    value, unknown = figures["apparent_mm"], figures["reasons"].get("apparent_mm", wording.NO_BOUND)
+    if (key := "free_length_min_percent") in plan.limits:
+        yield compare(
+            "free_length_min",
+            plan,
+            key,
+            value,
+            unknown=unknown,
+            exceeded=wording.TOO_SHORT,
+            bound_mm=figures["min_mm"],
+        )
+    if (key := "free_length_max_bond_percent") in plan.limits:
+        yield compare(
+            "free_length_max",
+            plan,
+            key,
+            value,
+            unknown=unknown,
+            exceeded=wording.TOO_LONG,
+            bound_mm=figures["max_mm"],
+        )
+
+
+def _lock_off(test: Test, sampler: Sampler) -> Figures | None:
+    if test.lock_off is None:
+        return None
+    moment, before, after = Moment.of(test.lock_off), *map(test.lock_off.body.get, ("before_kn", "after_kn"))
+    last = test.plan.steps[-1] if test.plan else None
+    visit = next((visit for visit in reversed(test.visits) if visit.step.lock_off), None)
+    if before is None and visit and visit.reached:
+        pulled = sampler.survey(visit.reached.steady, moment.steady)[0].despiked().value
+        before = float(pulled.max()) if len(pulled) else None
+    specified, unknown = last.target_kn if last and last.lock_off else None, wording.NO_READING
+    if after is None:
+        after = sampler.at(
+            moment.steady, moment.steady - int(test.tolerance_s * SECOND), moment.steady
+        ).load_kn
+        if after is not None and after <= _CELL_UNLOADED * (before or specified or 0):
+            after, unknown = None, wording.CELL_UNLOADED
+    loss = None if before is None or after is None else before - after
+    values = {
+        "time": moment.wall,
+        "specified_kn": specified,
+        "before_kn": before,
+        "after_kn": after,
+        "loss_kn": loss,
+        "loss_percent": 100 * loss / before if loss is not None and before else None,
+    }
+    either = unknown if after is None else wording.NO_LOAD_BEFORE
+    reasons = {
+        "specified_kn": wording.NOT_SPECIFIED,
+        "before_kn": wording.NO_LOAD_BEFORE,
+        "after_kn": unknown,
+    }
+    return explained(values, reasons | {"loss_kn": either, "loss_percent": either})
+
+
+def _lock_off_checks(plan: Plan, figures: Figures | None) -> Iterator[Check]:
+    last = plan.steps[-1]
+    if last.lock_off and last.target_kn and "lock_off_percent" in plan.limits:
+        after = figures["after_kn"] if figures else None
+        off = None if after is None else 100 * abs(after / last.target_kn - 1)
+        unknown = figures["reasons"].get("after_kn") if figures else wording.NOT_LOCKED
+        yield compare(
+            "lock_off", plan, "lock_off_percent", off, unknown=unknown, exceeded=wording.LOCK_OFF_MISSED
+        )
+
+
+def _warnings(plan: Plan, attempts: Sequence[Hold], checks: Sequence[Check]) -> Iterator[str]:
+    readings = (hold.reading(at_s) for hold in attempts for at_s in hold.schedule)
+    if any(reading.status == "missing" and reading.reason != wording.NOT_HELD for reading in readings):
+        yield wording.SOME_MISSING
+    if any(hold.bridged for hold in attempts):
+        yield wording.BRIDGED
+    if any(hold.status == "cut_short" for hold in attempts):
+        yield wording.SOME_CUT_SHORT
+    if len({hold.visit.number for hold in attempts}) < len(attempts):
+        yield wording.SOME_REPEATED
+    if plan.edits:
+        yield wording.LIMITS_EDITED
+    yield from (
+        check.reason for check in checks if check.outcome == "advisory" and check.value and check.reason
+    )
+
+
+def _loads(attempts: Sequence[Hold]) -> Figures:
+    held = []
+    for hold in attempts:
+        if hold.status == "failed":
+            break
+        if hold.status == "done" and all(check.outcome != "incomplete" for check in hold.checks):
+            held.append(hold.step.target_kn)
+    values = {
+        "max_load_kn": max((hold.max_kn for hold in attempts if hold.max_kn is not None), default=None),
+        "held_load_kn": max(held, default=None),
+    }
+    return explained(values, {"max_load_kn": wording.NO_READING, "held_load_kn": wording.NONE_HELD})
+
+
+def _free_loads(test: Test, sampler: Sampler, now: int) -> Figures:
+    load, whole = sampler.survey(test.started.steady, test.ended.steady if test.ended else now)
+    highest = float(load.despiked().value.max()) if whole and len(load.value) else None
+    reasons = {
+        "max_load_kn": wording.NO_READING if whole else wording.SEE_HISTORY,
+        "held_load_kn": wording.FREE_TEST,
+    }
+    return explained({"max_load_kn": highest, "held_load_kn": None}, reasons)

@@ -1,0 +1,151 @@
+"""Every sentence about tests. Each is its own key in the catalogues of translations."""
+
+from monitor.text import Language, translate
+
+
+class Sentence:
+    """A sentence with figures in it, which are filled in once it has been translated."""
+
+    def __init__(self, text: str, **facts: object) -> None:
+        self._text = text
+        self._facts = {
+            key: f"{round(fact, 2):.10g}" if isinstance(fact, float) else fact for key, fact in facts.items()
+        }
+
+    def say(self, language: Language) -> str:
+        return translate(self._text, language).format(**self._facts)
+
+
+# Limits that every procedure has
+OWN_CHOICE = "This product's own choice; no standard gives it"
+BAND = "Load band, either side of the target"
+OUT_OF_BAND = "Share of a hold spent outside the band"
+COLLAPSE = "Loss of load that counts as a failure"
+
+# Refusals
+REQUIRED = "This is required."
+NOT_A_NUMBER = "Give a number, with no unit."
+ABOVE_ZERO = "This must be above zero."
+AT_LEAST = "This must be at least {bound}."
+AT_MOST = "This must be at most {bound}."
+UNKNOWN_KEY = "This is not one of the choices: {choices}."
+NEEDS_PROCEDURE = "A free test takes no parameters or limits; choose a procedure."
+NEEDS_LOAD = "A procedure needs a load cell or a dynamometer on this anchor; start a free test instead."
+ABOVE_PREVIOUS = "This must be above the step before it, {load} kN."
+TOO_MANY_STEPS = "This makes more than {most} steps; take larger ones."
+HOLD_UNFIT = "This hold does not fit the procedure's times."
+NO_RISE = "No step is above the first, which is the datum."
+TOO_HIGH = "The test load of {load} kN is above {percent} % of the tendon's strength, {most} kN."
+LOCK_OFF_TOO_HIGH = "The lock-off load is above the test load, {load} kN."
+ALREADY_RUNNING = "Another test is running on this anchor; end it first."
+NO_SUCH_TEST = "There is no test {number}."
+HAS_ENDED = "This test has ended."
+STEP_NOT_BEGUN = "This step has not begun."
+LOCK_OFF_TOO_SOON = "Finish or skip the steps before locking off."
+
+# Guidance
+SAY_FREE = "Recording, with no procedure."
+SAY_PAUSED = "Paused. Readings are still recorded."
+SAY_RAISE = "Raise the load to {load} kN."
+SAY_LOWER = "Lower the load to {load} kN."
+SAY_UNLOADED = "Leave the anchor unloaded."
+SAY_HOLD = "Hold {load} kN."
+SAY_TYPE = "Hold {load} kN, and type in the dial's reading."
+SAY_UNDECIDED = "This hold gives no verdict. Repeat the step, or move on."
+SAY_LOCK_OFF = "Lock off at {load} kN, then record the lock-off."
+SAY_FAILED = "This step has failed. Unload, and end the test."
+SAY_DONE = "There are no more steps. End the test."
+NO_LOAD = "There is no present reading of the load."
+OFF_BAND = "The load is outside the band."
+TOO_FAST = "The load is rising too fast."
+EXTENDED = "The first creep limit was not met, so the hold is extended. This is not yet a failure."
+TOO_SLOW = "The instruments are read only every {seconds} s, too slowly for this procedure's first readings."
+TYPE_THE_DIAL = "This anchor has no electronic dial, so each reading must be typed in."
+
+# Why a figure is null
+NOT_YET = "The hold has not come this far yet."
+NOT_HELD = "The load was not held this long."
+NOT_REACHED = "The load of this step has not been reached."
+NO_READING = "The record has no usable reading at this time."
+NOT_TYPED = "No reading was typed in for this time."
+NO_DATUM = "This dial has no reading at the first step, from which movement is counted."
+NOT_FOLLOWING = (
+    "The dial did not move out as the load rose; it may be stuck, reversed or at the end of its travel."
+)
+READ_OFF_LOAD = "The load was outside the band when the creep was read."
+LOAD_DRIFTED = "The load changed enough between the two readings to alter the verdict."
+MOVED_BACK = "The dial moved back during the hold; check its support."
+RELEASED = "The load was let off during the hold."
+NO_CREEP_RULE = "The procedure does not measure creep at this step."
+NO_CYCLE = "The load has not been taken to the peak and back to the first step."
+NO_TENDON = "The rig gives no modulus and area for the tendon, so there is no apparent free length."
+NO_BOUND = "The lengths or the limit for this bound are not given."
+NOT_LOCKED = "No lock-off has been recorded."
+NOT_SPECIFIED = "No lock-off load was specified."
+NO_LOAD_BEFORE = "The load before the lock-off is not known; type it in."
+CELL_UNLOADED = "The load cell no longer carries the load; type in the lift-off load."
+NONE_HELD = "No step has been completed."
+SEE_HISTORY = "The test is too long to search; see the history of the load."
+FREE_TEST = "A free test has no limits to judge by."
+
+# Verdicts
+FREE_TITLE = "Free test"
+ALL_STEPS = "Every step carried out"
+NO_PULL_OUT = "No pull-out"
+PULLED_OUT = "The anchor or one of its tendons pulled out."
+COLLAPSED = "The load fell away, and nothing shows that the jack was released."
+CREEP_EXCEEDED = "The creep is beyond its limit."
+NOT_IN_BAND = "The load was outside the band for too much of the hold."
+TOO_SHORT = "The apparent free length is below its lower bound."
+TOO_LONG = "The apparent free length is above its upper bound."
+LOCK_OFF_MISSED = "The load after lock-off is too far from the specified load."
+STEPS_LEFT = "The test has steps left."
+STEP_NOT_DONE = "A step was skipped, cut short or never begun."
+SOME_MISSING = "Some scheduled readings are missing."
+BRIDGED = (
+    "A reading for the creep is missing. The creep was taken over a longer time, which can only overstate it."
+)
+SOME_CUT_SHORT = "Some holds were cut short."
+SOME_REPEATED = "Some steps were repeated; the last attempt is shown."
+LIMITS_EDITED = "Some limits were edited, and differ from their source."
+
+OUTCOMES = {
+    "pass": "Pass",
+    "fail": "Fail",
+    "incomplete": "Incomplete",
+    "extend": "Hold extended",
+    "advisory": "For information",
+}
+
+STATUSES = {
+    "pending": "Not begun",
+    "loading": "Going to the load",
+    "holding": "Holding",
+    "done": "Done",
+    "cut_short": "Cut short",
+    "skipped": "Skipped",
+    "failed": "Step failed",
+}
+
+ACTIONS = {
+    "start": "Test started",
+    "rename": "Test renamed",
+    "pause": "Test paused",
+    "resume": "Test resumed",
+    "end": "Test ended",
+    "next": "Moved on by hand",
+    "skip": "Step skipped",
+    "repeat": "Step begun again",
+    "dial": "Dial reading typed in",
+    "lock_off": "Locked off",
+    "note": "Note",
+    "zero": "Channel zeroed",
+    "reseat_begin": "Re-seating of a dial begun",
+    "reseat_end": "Dial re-seated",
+    "reached": "Load reached",
+    "advance": "Step completed",
+    "extend": "Hold extended",
+    "load_fell": "Load fell",
+    "pull_out": "Pull-out detected",
+    "rig": "Anchor changed in the rig",
+}

@@ -1,0 +1,203 @@
+"""Tests on anchors, their procedures, notes, and each anchor's history."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import JSONResponse
+from pydantic import Field
+
+from daq.settings.base import Number
+from monitor.procedures import describe
+from monitor.procedures.plan import outline
+from monitor.procedures.refusals import FieldError, StateError, UnknownTestError
+from monitor.text import Language
+from monitor.web.guard import refusal
+from monitor.web.routes.common import Body, Person, Reader, Running, Signed, Text, plain, run_of
+
+router = APIRouter(tags=["Tests"])
+
+Title = Annotated[Text, Field(max_length=200)]
+Kilonewtons = Annotated[Number, Field(gt=0, le=1e6)]
+StepNumber = Annotated[int, Field(ge=1, le=1_000_000)]
+
+
+class Choice(Body):
+    anchor: Title
+    name: Title = ""
+    title: Title = ""
+    specimen: Title = ""
+    procedure: Title | None = Field(None, description="Its id; null for a free test")
+    parameters: dict[Title, Number | None] = Field(default_factory=dict, max_length=200)
+    limits: dict[Title, Number] = Field(default_factory=dict, max_length=200)
+
+
+class Start(Choice):
+    name: Person = Field(description="The operator")
+
+
+class Renaming(Body):
+    name: Person = Field(description="Who is doing this")
+    title: Title | None = None
+    specimen: Title | None = None
+
+
+class Leaving(Signed):
+    step: StepNumber = Field(description="The step to leave, so that a repeated request moves only once")
+
+
+class DialReading(Signed):
+    value_mm: Annotated[Number, Field(ge=-10_000, le=10_000)] | None = Field(description="Null withdraws it")
+    step: StepNumber | None = None
+    at_s: Number | None = Field(None, description="The scheduled time; by default, the one that is due")
+
+
+class LockOff(Signed):
+    before_kn: Kilonewtons | None = None
+    after_kn: Kilonewtons | None = None
+
+
+class Note(Body):
+    name: Person = Field(description="Who is doing this")
+    text: Annotated[Text, Field(min_length=1)]
+    anchor: Title | None = None
+    test: int | None = None
+
+
+def _language(request: Request) -> Language:
+    asked = request.query_params.get("lang") or request.app.state.service.rig.site.language
+    return "zh" if asked == "zh" else "en"
+
+
+async def wrong_fields(request: Request, error: FieldError) -> Response:
+    fields = {name: fault.say(_language(request)) for name, fault in error.fields.items()}
+    detail = "; ".join(f"{name}: {message}" for name, message in fields.items())
+    return JSONResponse({"detail": detail, "fields": fields}, 422)
+
+
+async def wrong_state(request: Request, error: StateError) -> Response:
+    return refusal(
+        404 if isinstance(error, UnknownTestError) else 409, error.sentence.say(_language(request))
+    )
+
+
+@router.get("/procedures")
+def procedures(service: Running, language: Reader, anchor: str | None = None) -> Response:
+    """The procedures on offer, with defaults for the anchor, and what is wrong with any of the user's."""
+    library, rigged = service.tests.library, None if anchor is None else run_of(service, anchor).anchor
+    found, faults = library.read()
+    plans = [outline(procedure, library.defaults(procedure, rigged)) for procedure in found.values()]
+    return plain({"procedures": [describe.describe_plan(plan, language) for plan in plans], "faults": faults})
+
+
+@router.get("/tests")
+def tests(service: Running, language: Reader, anchor: str | None = None) -> Response:
+    """The tests, the newest first."""
+    if anchor is not None:
+        run_of(service, anchor)
+    return plain({"tests": service.tests.heads(anchor, language)})
+
+
+@router.post("/tests/preview")
+def preview(service: Running, language: Reader, request: Choice) -> Response:
+    """The steps that a test would have. Nothing is started."""
+    plan = service.tests.plan(request.anchor, request.procedure, request.parameters, request.limits)
+    cautions = service.tests.cautions(request.anchor, plan) if plan else []
+    warnings = [caution.say(language) for caution in cautions]
+    return plain({"procedure": plan and describe.describe_plan(plan, language), "warnings": warnings})
+
+
+@router.post("/tests", responses={409: {"description": "Another test is running on the anchor"}})
+def start(service: Running, language: Reader, request: Start) -> Response:
+    """Starts a test."""
+    plan = service.tests.plan(request.anchor, request.procedure, request.parameters, request.limits)
+    test_id = service.tests.start(request.anchor, plan, request.name, request.title, request.specimen)
+    return one_test(service, language, test_id)
+
+
+@router.get("/tests/{test_id}")
+def one_test(service: Running, language: Reader, test_id: int) -> Response:
+    """A test with its procedure, guidance, results and actions."""
+    return plain(service.tests.describe(test_id, language))
+
+
+@router.post("/tests/{test_id}/rename")
+def rename(service: Running, language: Reader, test_id: int, request: Renaming) -> Response:
+    """Changes the title or the specimen's name."""
+    service.tests.rename(test_id, request.name, request.title, request.specimen)
+    return one_test(service, language, test_id)
+
+
+@router.post("/tests/{test_id}/pause")
+def pause(service: Running, language: Reader, test_id: int, request: Signed) -> Response:
+    """Stops the guidance, and lets the load be released. A hold's clock runs on, as the creep does."""
+    service.tests.pause(test_id, request.name, request.comment)
+    return one_test(service, language, test_id)
+
+
+@router.post("/tests/{test_id}/resume")
+def resume(service: Running, language: Reader, test_id: int, request: Signed) -> Response:
+    """Ends a pause. If the load was let off, the step begins again."""
+    service.tests.resume(test_id, request.name, request.comment)
+    return one_test(service, language, test_id)
+
+
+@router.post("/tests/{test_id}/end")
+def end(service: Running, language: Reader, test_id: int, request: Signed) -> Response:
+    """Ends the test for good."""
+    service.tests.end(test_id, request.name, request.comment)
+    return one_test(service, language, test_id)
+
+
+@router.post("/tests/{test_id}/next")
+def next_step(service: Running, language: Reader, test_id: int, request: Leaving) -> Response:
+    """Moves on now, keeping what has been read."""
+    service.tests.leave_step(test_id, "next", request.step, request.name, request.comment)
+    return one_test(service, language, test_id)
+
+
+@router.post("/tests/{test_id}/skip")
+def skip(service: Running, language: Reader, test_id: int, request: Leaving) -> Response:
+    """Moves on, and marks the step as not done."""
+    service.tests.leave_step(test_id, "skip", request.step, request.name, request.comment)
+    return one_test(service, language, test_id)
+
+
+@router.post("/tests/{test_id}/repeat")
+def repeat(service: Running, language: Reader, test_id: int, request: Leaving) -> Response:
+    """Begins the step again. A failure in the earlier attempt still counts."""
+    service.tests.leave_step(test_id, "repeat", request.step, request.name, request.comment)
+    return one_test(service, language, test_id)
+
+
+@router.post("/tests/{test_id}/dial")
+def dial(service: Running, language: Reader, test_id: int, request: DialReading) -> Response:
+    """A mechanical dial's reading. A later one for the same step and time corrects it."""
+    service.tests.type_dial(
+        test_id, request.value_mm, request.step, request.at_s, request.name, request.comment
+    )
+    return one_test(service, language, test_id)
+
+
+@router.post("/tests/{test_id}/lock-off")
+def lock_off(service: Running, language: Reader, test_id: int, request: LockOff) -> Response:
+    """Records that the anchor head has taken the load. Loads left out come from the record."""
+    service.tests.lock_off(test_id, request.before_kn, request.after_kn, request.name, request.comment)
+    return one_test(service, language, test_id)
+
+
+@router.post("/notes")
+def note(service: Running, language: Reader, request: Note) -> dict[str, Any]:
+    """A note on a test, or on an anchor and the test that is running on it."""
+    entry = service.tests.note(request.anchor, request.test, request.name, request.text)
+    return describe.describe_action(
+        entry, entry.body["anchor"], entry.body["test"], service.rig.site.zone, language
+    )
+
+
+@router.get("/history")
+def history(service: Running, language: Reader, anchor: str) -> Response:
+    """An anchor's tests, notes, zeros and other actions, the oldest first."""
+    channels = run_of(service, anchor).channels
+    return plain(
+        {"history": describe.history(service.record, anchor, channels, service.rig.site.zone, language)}
+    )
