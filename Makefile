@@ -16,6 +16,7 @@ lint: .venv/.develops
 	$(BIN)/lint-imports
 
 bench: .venv/.develops
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[bench]'
 	$(BIN)/python -m benchmarks $(ARGS)
 
 $(BIN)/python:

@@ -1,0 +1,1 @@
+"""Speed and endurance, each measured beside its baseline. `make bench ARGS="NAME…"` runs some of them."""

@@ -1,0 +1,7 @@
+from tests.support.chaos import chaos
+
+
+async def test_kills_outages_and_replugging_lose_nothing_that_was_shown_or_sent(tmp_path):
+    outcome = await chaos(tmp_path, kills=3)
+    assert (outcome.vanished, outcome.equal) == (0, True)
+    assert outcome.readings > 10
