@@ -18,6 +18,7 @@ class LinkError(Exception):
 class Link(ABC):
     def __init__(self, bus: Bus) -> None:
         self.bus = bus
+        self._character_s = 0.0 if bus.kind == "tcp" else bus.character_s
         self.is_open = False
         self.connections = 0
         self.echoes = False
@@ -115,7 +116,7 @@ class Link(ABC):
         return self._loop.time() + seconds
 
     def wire_time(self, characters: float) -> float:
-        return 0.0 if self.bus.kind == "tcp" else characters * self.bus.character_s
+        return characters * self._character_s
 
     def next_transaction(self) -> int:
         self._transaction = (self._transaction + 1) & 0xFFFF

@@ -37,7 +37,6 @@ class DeviceHealth:
     last_reply: float | None = None
     failing_since: float | None = None
     """Both on the monotonic clock."""
-    lateness_s: float = 0.0
     channel_errors: dict[str, str] = field(default_factory=dict)
 
 
@@ -67,10 +66,11 @@ class Poller:
         self.link = link_to(bus)
         self._sink = sink
         self._speed = speed
-        self._now = asyncio.get_running_loop().time
+        self._loop = asyncio.get_running_loop()
+        self._now = self._loop.time
         self._reconnect_delay = 0.0
         self._unanswered = 0
-        self._rescheduled = asyncio.Event()
+        self._alarm: asyncio.Future[bool] = self._loop.create_future()
         self.slots = {
             item.name: Slot(driver_for(item, self.link), item.device.interval / speed, self._now())
             for item in instruments
@@ -80,7 +80,7 @@ class Poller:
         slot = self.slots[device]
         slot.interval = seconds / self._speed
         slot.due = min(slot.due, self._now() + slot.interval)
-        self._rescheduled.set()
+        self._wake(False)
 
     async def run(self) -> None:
         for slot in self.slots.values():
@@ -95,18 +95,19 @@ class Poller:
 
     async def _sleep_until(self, moment: float) -> bool:
         """False if the schedule changed meanwhile."""
-        self._rescheduled.clear()
+        self._alarm = self._loop.create_future()
+        timer = self._loop.call_at(moment, self._wake, True)
         try:
-            async with asyncio.timeout_at(moment):
-                await self._rescheduled.wait()
-        except TimeoutError:
-            return True
-        return False
+            return await self._alarm
+        finally:
+            timer.cancel()
+
+    def _wake(self, due: bool) -> None:
+        if not self._alarm.done():
+            self._alarm.set_result(due)
 
     async def _serve(self, slot: Slot) -> None:
         began = self._now()
-        if not slot.retrying:
-            slot.health.lateness_s = began - slot.start
         try:
             raws = await self._read(slot.driver)
         except LinkError as error:
@@ -126,7 +127,8 @@ class Poller:
             self._fail(slot, began, Quality.BAD_REPLY, f"unexpected {type(error).__name__}; see the log")
         else:
             self._succeed(slot, began, raws)
-            await self._inspect(slot)
+            if began >= slot.inspect_at:
+                await self._inspect(slot)
 
     async def _read(self, driver: Driver) -> list[Raw]:
         if self.link.is_open:
@@ -138,12 +140,11 @@ class Poller:
         return await driver.read()
 
     async def _inspect(self, slot: Slot) -> None:
-        if self._now() >= slot.inspect_at:
-            slot.inspect_at = self._now() + _INSPECT_EVERY_S
-            try:
-                await slot.driver.inspect()
-            except (PollError, LinkError):
-                self._await_quiet(slot)
+        slot.inspect_at = self._now() + _INSPECT_EVERY_S
+        try:
+            await slot.driver.inspect()
+        except (PollError, LinkError):
+            self._await_quiet(slot)
 
     def _succeed(self, slot: Slot, began: float, raws: list[Raw]) -> None:
         health, instrument = slot.health, slot.driver.instrument
@@ -158,7 +159,7 @@ class Poller:
             for channel, raw in zip(instrument.channels, raws, strict=True)
             if raw.quality
         }
-        if any(raw.quality in _UNANSWERED for raw in raws):
+        if health.channel_errors and any(raw.quality in _UNANSWERED for raw in raws):
             self._await_quiet(slot)
         self._sink(instrument.name, raws)
         self._advance(slot, began)

@@ -18,7 +18,7 @@ class PollError(Exception):
         self.quality = quality
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Raw:
     """One channel's number as the instrument gave it, before scale and calibration."""
 

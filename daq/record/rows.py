@@ -51,10 +51,8 @@ def pack(values: Sequence[float]) -> bytes:
     single = f"<{len(values)}f"
     try:
         packed = struct.pack(single, *values)
-        if all(
-            kept == value or value != value
-            for kept, value in zip(struct.unpack(single, packed), values, strict=True)
-        ):
+        kept = list(struct.unpack(single, packed))
+        if kept == values or all(a == b or b != b for a, b in zip(kept, values, strict=True)):
             return packed
     except OverflowError:
         pass

@@ -1,5 +1,6 @@
 """The `[buses]` and `[devices]` tables of a rig."""
 
+from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
 
@@ -51,7 +52,7 @@ class Bus(SerialSettings):
             raise ValueError(f"not a port; {forms}")
         return port
 
-    @property
+    @cached_property
     def kind(self) -> str:
         """`serial`, `tcp` (Modbus TCP) or `socket` (a serial server)."""
         return urlsplit(self.port).scheme if "://" in self.port else "serial"

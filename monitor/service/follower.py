@@ -3,7 +3,7 @@
 import logging
 import threading
 import time
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Mapping, Sequence
 
 from daq.calibration.calibrator import Calibrator
@@ -15,12 +15,17 @@ from monitor.service.latest import Latest
 log = logging.getLogger(__name__)
 
 Observer = Callable[[Sequence[Series], Sequence[AnchorRun]], None]
-"""Called on the follower's thread, at least twice a second, with new readings and the anchors fed."""
+"""Called on the follower's thread in every round, with new readings and the anchors fed."""
 
 _FRAMES_AT_ONCE = 20_000
 _IDLE_S = 0.5
 _CATCH_UP_S = 0.05
 _RETRY_S = 60.0
+# Feeding an anchor twenty rows costs little more than feeding it one. So a rig whose rounds are dear rests
+# between them, and a lab rig, whose rounds are cheap, never does.
+_CHEAP_S = 0.015
+_REST_PER_COST = 30
+_LONGEST_REST_S = 2.0
 
 
 class Follower:
@@ -41,7 +46,7 @@ class Follower:
         self._live: dict[str, AnchorRun] = {}
         self._retry_at: dict[str, float] = {}
         self._wake = threading.Event()
-        self._stopping = False
+        self._stop = threading.Event()
         self._thread = threading.Thread(target=self._run, name="analysis", daemon=True)
 
     def __enter__(self) -> "Follower":
@@ -50,23 +55,27 @@ class Follower:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._stopping = True
+        self._stop.set()
         self._wake.set()
         self._thread.join()
 
     def _run(self) -> None:
         more = True
+        costs = deque([0.0], maxlen=3)
         while True:
             if not more:
+                self._stop.wait(min((min(costs) - _CHEAP_S) * _REST_PER_COST, _LONGEST_REST_S))
                 self._wake.wait(_IDLE_S)
+            began = time.thread_time()
             self._wake.clear()
-            self.last_round, stopping = time.monotonic(), self._stopping
+            self.last_round, stopping = time.monotonic(), self._stop.is_set()
             try:
                 more = self.step()
                 self.errors.pop("", None)
             except Exception as error:
                 self._note_failure("", error)
                 more = False
+            costs.append(time.thread_time() - began)
             if stopping:
                 return
 

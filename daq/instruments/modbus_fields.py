@@ -1,0 +1,70 @@
+"""Takes one channel's number and quality out of the replies of a Modbus poll."""
+
+import math
+
+from daq.instruments.driver import Raw, in_stated_unit, missing
+from daq.instruments.wiring import WiredChannel
+from daq.protocols import modbus, registers
+from daq.readings import Quality
+from daq.settings.fields import Bits, RegisterField
+
+Plan = list[tuple[int, int, modbus.Request]]
+"""The first register, the count and the request, for each reply."""
+
+
+class FieldReader:
+    def __init__(self, channel: WiredChannel, field: RegisterField, plan: Plan) -> None:
+        self._channel = channel
+        self._field = field
+        self._type, self._order, self._codes = field.type, field.order, field.no_reading
+        self._reply, self._bytes = _locate(plan, field.register_, registers.WIDTHS[field.type])
+        self._words = {register: _locate(plan, register, 1) for register, _ in field.registers()[1:]}
+
+    def read(self, replies: list[bytes]) -> Raw:
+        data = replies[self._reply][self._bytes]
+        if not data:
+            return missing(Quality.REFUSED, modbus.exception_text(replies[self._reply]) or "")
+        data = registers.big_endian(data, self._order)
+        value = registers.decode(data, self._type)
+        if not math.isfinite(value) or (self._codes and registers.is_code(data, self._type, self._codes)):
+            raw = Raw(value, Quality.NO_READING, 'the instrument sent its "no reading" code')
+        elif value and not 1e-20 < abs(value) < 1e20:
+            raw = Raw(
+                value,
+                Quality.OUT_OF_RANGE,
+                f"{value:.2g} is no measurement; the byte order is probably wrong",
+            )
+        else:
+            raw = Raw(value)
+        return self._qualify(raw, replies) if self._words else raw
+
+    def _qualify(self, raw: Raw, replies: list[bytes]) -> Raw:
+        """Applies the sign, decimals, unit and status that other registers hold."""
+        for reply, _ in self._words.values():
+            if refusal := modbus.exception_text(replies[reply]):
+                return missing(Quality.REFUSED, refusal)
+
+        def word(bits: Bits) -> int:
+            reply, place = self._words[bits.register_]
+            return int.from_bytes(replies[reply][place])
+
+        field, value = self._field, raw.value
+        if field.negative and field.negative.hit(word(field.negative)):
+            value = -abs(value)  # some firmware sends two's complement as well as the sign bit
+        if field.decimals:
+            value /= 10.0 ** min(field.decimals.of(word(field.decimals)), 30)
+        unit = field.stated_unit
+        findings = [Raw(value, rule.code, rule.message) for rule in field.status if rule.hit(word(rule))]
+        findings.append(Raw(value, raw.quality, raw.message))
+        findings.append(
+            in_stated_unit(value, unit.codes.get(unit.of(word(unit))) if unit else None, self._channel)
+        )
+        # The first bad finding, or else the first doubtful one.
+        return max(findings, key=lambda finding: min(finding.quality, Quality.NO_READING))
+
+
+def _locate(plan: Plan, register: int, width: int) -> tuple[int, slice]:
+    """Which reply holds these registers, and where. An exception reply is too short to reach them."""
+    reply = next(n for n, (first, count, _) in enumerate(plan) if first <= register <= first + count - width)
+    start = 2 + 2 * (register - plan[reply][0])
+    return reply, slice(start, start + 2 * width)
