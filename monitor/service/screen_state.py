@@ -18,6 +18,7 @@ _UNPOLLED_STALE_S = 86400.0
 def screen_state(service: Service, anchor: str | None, language: Language) -> dict[str, Any]:
     state: dict[str, Any] = {
         "health": health.health(service),
+        "reserve_percent": service.rig.alarms.reserve_percent,
         "overview": {name: _line(service, run) for name, run in service.runs.items()},
     }
     if anchor is not None:

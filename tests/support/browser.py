@@ -83,3 +83,26 @@ def screens(browser):
     opened = Screens(browser)
     yield opened
     assert opened.close() == []
+
+
+def panel(page, name):
+    return page.locator(f"[data-panel='{name}']")
+
+
+def button(within, name):
+    return within.get_by_role("button", name=name, exact=True)
+
+
+def go_to(page, view):
+    page.get_by_role("navigation").get_by_role("link", name=view, exact=True).click()
+
+
+def answer(page, confirm, fields=None):
+    """Fills in the open dialog, confirms it, and waits until it has gone."""
+    dialog = page.get_by_role("dialog")
+    button(dialog, confirm).wait_for()
+    element = dialog.element_handle()
+    for label, text in (fields or {}).items():
+        dialog.get_by_label(label).fill(text)
+    button(dialog, confirm).click()
+    element.wait_for_element_state("hidden")

@@ -30,8 +30,8 @@ export async function request(url, options) {
   throw new Refusal(response.status, t(detail), body.fields);
 }
 
-export async function get(path, query) {
-  return (await request(address(path, query), { signal: AbortSignal.timeout?.(PATIENCE_MS) })).json();
+export async function get(path, query, patienceMs = PATIENCE_MS) {
+  return (await request(address(path, query), { signal: AbortSignal.timeout?.(patienceMs) })).json();
 }
 
 /** The service acts once on each `key`, however often it is sent. */

@@ -17,7 +17,7 @@ export function polled(name, variant, everyMs, load) {
   if (!entries.has(name)) entries.set(name, { data: null, error: null, due: 0 });
   const entry = Object.assign(entries.get(name), { asked: now });
   const wanted = JSON.stringify(variant);
-  if (!entry.loading && !state.lost && (now >= entry.due || wanted !== entry.variant)) {
+  if (!entry.loading && !state.lost && !document.hidden && (now >= entry.due || wanted !== entry.variant)) {
     Object.assign(entry, { loading: true, variant: wanted });
     load()
       .then((data) => Object.assign(entry, { data, error: null }))

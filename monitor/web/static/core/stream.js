@@ -10,6 +10,7 @@ const RETRY_MS = 1000;
 let connection = new AbortController();
 let watched = null;
 
+const pause = () => new Promise((resolve) => setTimeout(resolve, RETRY_MS));
 const wanted = () => address("/screen/live", { anchor: state.anchor, lang: language });
 
 /** Call after the anchor or the language may have changed. */
@@ -22,12 +23,13 @@ export async function stayConnected() {
     try {
       if (!state.site || state.lost) await learnSite();
       await listen();
+      await pause();
     } catch (error) {
       if (watched && watched !== wanted()) continue;
       watched = null;
       state.lost = { since: state.lost?.since ?? Date.now(), refusal: error.status ? error.message : null };
       redraw();
-      await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+      await pause();
     }
   }
 }
@@ -35,7 +37,7 @@ export async function stayConnected() {
 /** The service may have been started again with another rig, or as another version. */
 async function learnSite() {
   watched = null;
-  const site = await get("/api/v1/site");
+  const site = await get("/api/v1/site", {}, SILENCE_MS);
   if (state.site && site.version !== state.site.version) location.reload();
   await setLanguage(likelyLanguage(site.language));
   if (JSON.stringify(site.anchors) !== JSON.stringify(state.site?.anchors)) state.live = null;
@@ -64,6 +66,8 @@ async function listen() {
       if (newest) {
         Object.assign(state, { live: JSON.parse(newest.slice("data: ".length)), lost: null });
         redraw();
+        // A browser has six connections to one service, so hidden tabs take one event at a time.
+        if (document.hidden) return;
       }
     }
   } finally {

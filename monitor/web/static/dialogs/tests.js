@@ -52,7 +52,7 @@ function planOf({ procedure, warnings }) {
 }
 
 /** The steps are shown before anything starts, since a mistyped load is easiest to see there. */
-export async function startTest(anchor) {
+export async function startTest(anchor, usual) {
   const offered = await get("/api/v1/procedures", { anchor, lang: language }).catch((error) => ({
     procedures: [],
     faults: [error.message],
@@ -62,7 +62,7 @@ export async function startTest(anchor) {
     ...offered.procedures.map(({ id, title }) => [id, title]),
     ["", t("No procedure: only record")],
   ];
-  const fields = ({ procedure: id = options[0][0] }) => [
+  const fields = ({ procedure: id = find(usual)?.id ?? options[0][0] }) => [
     {
       name: "procedure",
       label: t("Procedure"),

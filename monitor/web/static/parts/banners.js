@@ -39,6 +39,7 @@ export function alarmBanner() {
     const titles = [...new Set(standing.map((alarm) => alarm.title))].join(" · ");
     return banner("alarms", gravest(standing) ?? "idle", heading, titles, link(t("Show")));
   }
+  // A pull-out comes with its slip, and is the one to name.
   const first =
     waiting.find(
       (alarm) =>
@@ -50,7 +51,7 @@ export function alarmBanner() {
     `${first.level} ${first.state === "unacknowledged" ? "loud" : ""}`,
     [levelName(first.level), several && first.anchor, first.title].filter(Boolean).join(" · "),
     [
-      h("span", h("time", recent(first.time, health.time)), ` ${first.message} `),
+      h("span", h("time", recent(first.time, health.time)), ` · ${first.message} `),
       h("span.advice", first.state === "returned" ? t("The cause has gone.") : first.action),
     ],
     link(waiting.length > 1 ? t("{count} more", { count: waiting.length - 1 }) : t("Show")),

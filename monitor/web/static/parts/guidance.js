@@ -8,12 +8,16 @@ import { isOperator, state } from "../core/state.js";
 import { language, t } from "../core/text.js";
 import { canBeZeroed, isDial, reseat, zero } from "../dialogs/channels.js";
 import { addNote, changeStep, end, lockOff, pause, resume, startTest, typeDial } from "../dialogs/tests.js";
-import { action, badge, facts, meter, panel } from "./basics.js";
+import { action, badge, explained, facts, meter, panel } from "./basics.js";
 
 const OUTCOME_TONES = { pass: "ok", fail: "critical", extend: "warning", advisory: "warning" };
 
 export const outcomeTone = (outcome) => OUTCOME_TONES[outcome] ?? "idle";
-export const checkFigure = (value, unit) => fixed(value, Math.abs(value) >= 100 ? 0 : 2, unit ?? "");
+const checkFigure = (value, unit) => fixed(value, Math.abs(value) >= 100 ? 0 : 2, unit ?? "");
+export const valueOfCheck = (check) =>
+  explained({ ...check, reasons: { value: check.reason } }, "value", (value) =>
+    checkFigure(value, check.unit),
+  );
 export const boundOf = (check) =>
   isKnown(check.bound) && `${check.comparison} ${checkFigure(check.bound, check.unit)}`;
 
@@ -81,7 +85,7 @@ function figures(test) {
       [t("Target (kN)"), " ", isKnown(test.load_kn) && side],
       [`${fixed(test.target_kn, 1)} ± ${fixed(test.band_kn, 1)}`, bandGauge(test)],
     ],
-    isKnown(test.hold_s) && [
+    test.hold_s > 0 && [
       [held ? t("Hold remaining") : t("Hold"), " ", test.extended && badge("warning", t("Extended"))],
       [countdown(held ? test.remaining_s : test.hold_s), meter(test.held_s / test.hold_s)],
     ],
@@ -97,11 +101,7 @@ function figures(test) {
         " ",
         creep.outcome !== "incomplete" && badge(outcomeTone(creep.outcome), creep.outcome_label),
       ],
-      [
-        h("span", { title: creep.reason }, checkFigure(creep.value, creep.unit)),
-        " ",
-        h("small", boundOf(creep)),
-      ],
+      [valueOfCheck(creep), " ", h("small", boundOf(creep))],
     ],
     next && [
       t("Next step"),
@@ -115,11 +115,12 @@ function figures(test) {
   );
 }
 
-export function guidancePanel() {
+/** `usual` is the procedure that a new test is offered first. */
+export function guidancePanel(usual = "stepped-tension") {
   const { anchor, test } = state.live;
   const note = action(t("Add a note"), () => addNote({ anchor: anchor.name }));
   if (!test) {
-    const start = action(t("Start a test"), () => startTest(anchor.name), { class: "primary" });
+    const start = action(t("Start a test"), () => startTest(anchor.name, usual), { class: "primary" });
     const tools = [channelButtons(), note, start];
     return isOperator() && panel({ name: "test", title: t("No test is running"), tools });
   }

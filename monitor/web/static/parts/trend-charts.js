@@ -27,7 +27,9 @@ export function trendCharts(window, since) {
     variant: revision,
     missing: error ?? (data && t("There are no readings in this time.")),
   };
-  const loadAxis = { title: t("Load (kN)") };
+  // The least ranges keep the noise of an unloaded anchor from filling a chart.
+  const loadAxis = { title: t("Load (kN)"), autorangeoptions: { include: [0, 10] } };
+  const strainAxis = { title: t("Strain (µε)"), autorangeoptions: { include: [0, 200] } };
   const movementAxis = { title: t("Displacement (mm)") };
   const etaAxis = { title: t("η (ratio)"), rangemode: "tozero" };
   const main = () => ({ color: token("accent") });
@@ -78,7 +80,7 @@ export function trendCharts(window, since) {
         line(String(index + 1), strain, trends.load_kn, { ...seriesStyle(index), width: 1.5 }),
       );
       const slips = marks(trends, (row, tendon) => [strains[tendon - 1]?.[row], trends.load_kn[row]]);
-      return { x: { title: t("Strain (µε)") }, y: loadAxis, traces: [...curves, slips] };
+      return { x: strainAxis, y: loadAxis, traces: [...curves, slips] };
     }),
     loadByDisplacement: chart("load-displacement", t("Load against displacement"), (trends) => ({
       x: movementAxis,
@@ -106,7 +108,7 @@ function marks(trends, placeOf) {
   const labels = {
     mode: "markers+text",
     text: each((event) => String(event.tendon ?? "")),
-    textposition: "top center",
+    textposition: each((_, index) => (index % 2 ? "bottom right" : "top left")), // or 9 beside 1 reads 91
     textfont: { color: token("ink") },
     cliponaxis: false,
     hoverinfo: "text",

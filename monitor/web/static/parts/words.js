@@ -1,5 +1,6 @@
 // The service's codes in words, and with the tone in which each is shown.
 
+import { state } from "../core/state.js";
 import { t } from "../core/text.js";
 import { badge } from "./basics.js";
 
@@ -109,8 +110,9 @@ export const qualityBadge = (code) =>
     code,
   );
 
-/** How near a force is to its limit. */
-export const toneOfUse = (share) => (share >= 1 ? "critical" : share >= 0.9 ? "warning" : null);
+/** How near a force is to its limit, by the same margin as the alarm. */
+export const toneOfUse = (share) =>
+  share >= 1 ? "critical" : share >= 1 - state.live.reserve_percent / 100 ? "warning" : null;
 
 export function gravest(alarms) {
   return LEVELS[Math.max(-1, ...alarms.map((alarm) => LEVELS.indexOf(alarm.level)))];

@@ -34,7 +34,7 @@ function displacementPanel(anchor) {
     readout(anchor, "displacement_mm", (value) => fixed(value, 2), "mm"),
     facts(
       creep && [t("Creep in this stage"), explained(creep, "creep_mm", (value) => fixed(value, 2, "mm"))],
-      creep && [t("Creep rate"), explained(creep, "rate_mm_d", (value) => significant(value, 2, "mm/d"))],
+      creep && [t("Rate of creep"), explained(creep, "rate_mm_d", (value) => significant(value, 2, "mm/d"))],
     ),
   );
 }
@@ -126,7 +126,7 @@ function draw() {
     displacementPanel(anchor),
     regimePanel(anchor),
     longTermPanel(anchor),
-    guidancePanel(),
+    guidancePanel("staged-creep"),
     stageCharts(creep),
     creep.data?.stages.length > 0 && stagesPanel(creep.data),
     longTermCharts(creep),

@@ -19,7 +19,7 @@ import {
   panel,
   table,
 } from "../parts/basics.js";
-import { boundOf, checkFigure, guidancePanel, outcomeTone, reportLinks } from "../parts/guidance.js";
+import { boundOf, guidancePanel, outcomeTone, reportLinks, valueOfCheck } from "../parts/guidance.js";
 import { icon } from "../parts/icons.js";
 
 const REFRESH_MS = 5000;
@@ -66,7 +66,7 @@ function summaryPanel(test) {
       test.specimen && [t("Specimen"), test.specimen],
       [t("Operator"), test.operator],
       [t("Began"), dateTime(test.started)],
-      test.ended && [t("Ended"), dateTime(test.ended)],
+      test.ended && [t("Ended at"), dateTime(test.ended)],
       fact(t("Highest load"), results, "max_load_kn", 1, "kN"),
       procedure && fact(t("Highest load held"), results, "held_load_kn", 1, "kN"),
       fact(t("Apparent free length"), results.free_length, "apparent_mm", 0, "mm"),
@@ -83,7 +83,7 @@ function checksPanel({ checks }) {
   const columns = [
     { title: t("Criterion"), wide: true, cell: (check) => [check.label, hint(origin(check.limit))] },
     { title: t("Step"), number: true, cell: (check) => check.step },
-    { title: t("Value"), number: true, cell: (check) => checkFigure(check.value, check.unit) },
+    { title: t("Value"), number: true, cell: valueOfCheck },
     { title: t("Limit"), number: true, cell: boundOf },
     {
       title: t("Outcome"),

@@ -1,0 +1,89 @@
+"""Everything that the screen and the alarms say has its Chinese."""
+
+import ast
+import json
+import re
+import tomllib
+from string import Formatter
+
+import pytest
+
+from daq.shipped import shipped
+from monitor.alarms import anchors, instruments, notices
+from monitor.alarms.kinds import KINDS
+from monitor.rig.site import LEVELS
+from monitor.text import catalogue
+from monitor.web.pages import STATIC
+from tests.support.shared import ROOT
+
+CATALOGUES = {name: tomllib.loads(path.read_text("utf-8")) for name, path in shipped("text/zh").items()}
+
+
+def of_screen():
+    code = "".join(path.read_text("utf-8") for path in STATIC.rglob("*.js"))
+    return {json.loads(text) for text in re.findall(r'\bt\(\s*("(?:[^"\\]|\\.)*")', code)}
+
+
+def nodes_in(*packages):
+    for package in packages:
+        for path in (ROOT / "monitor" / package).rglob("*.py"):
+            yield from ast.walk(ast.parse(path.read_text("utf-8")))
+
+
+def texts_under(node):
+    return {n.value for n in ast.walk(node) if isinstance(n, ast.Constant) and isinstance(n.value, str)}
+
+
+def of_alarms():
+    said = {
+        text
+        for node in nodes_in("alarms")
+        if isinstance(node, ast.Call) and ast.unparse(node.func).split(".")[-1] in ("say", "translate")
+        if isinstance(node.args[0], ast.Constant | ast.IfExp)
+        for text in texts_under(node.args[0])
+    }
+    return {
+        *said,
+        *(text for kind in KINDS.values() for text in (kind.title, kind.message, kind.action)),
+        *(pair for pair, _ in anchors._PAIRS.values()),
+        *instruments._REASONS.values(),
+        *filter(None, notices._HEADINGS.values()),
+        *LEVELS,
+        *("above", "below"),
+    }
+
+
+def of_analysis():
+    """Reasons and flags are the whole sentences that are not docstrings."""
+    nodes = list(nodes_in("analysis", "mechanics"))
+    docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+    texts = [node.value for node in nodes if isinstance(node, ast.Constant) and node not in docstrings]
+    return {text for text in texts if isinstance(text, str) and re.fullmatch(r"[A-Zη]\S* .+\.", text)}
+
+
+SOURCES = {"screen": of_screen, "alarms": of_alarms, "analysis": of_analysis}
+
+
+@pytest.mark.parametrize("name", SOURCES)
+def test_every_sentence_is_translated(name):
+    sentences = SOURCES[name]()
+    assert len(sentences) > 50
+    assert sorted(sentences - catalogue("zh").keys()) == []
+
+
+@pytest.mark.parametrize("name", SOURCES)
+def test_no_translation_is_left_over(name):
+    assert sorted(CATALOGUES[name].keys() - SOURCES[name]()) == []
+
+
+@pytest.mark.parametrize("name", SOURCES)
+def test_translations_keep_every_blank_and_its_format(name):
+    def blanks(text):
+        return {(field, form) for _, field, form, _ in Formatter().parse(text) if field}
+
+    assert [english for english, text in CATALOGUES[name].items() if blanks(english) != blanks(text)] == []
+
+
+@pytest.mark.parametrize("name", SOURCES)
+def test_no_other_catalogue_overrides_a_translation(name):
+    assert [english for english, text in CATALOGUES[name].items() if catalogue("zh")[english] != text] == []
