@@ -21,6 +21,7 @@ Load = TypeVar("Load", float, Floats)
 @dataclass(frozen=True)
 class Fall:
     time: int
+    confirmed: int
     percent: float
     head_read: bool
 
@@ -32,38 +33,34 @@ def floor_kn(plan: Plan, step: Step, peak_kn: Load) -> Load:
     return floor
 
 
-def find_collapses(
+def find_falls(
     test: Test, visit: Visit, load: Trace, sampler: Sampler, datum: Sample | None
 ) -> Iterator[Fall]:
-    """The falls that the head does not explain by moving back. During a pause the load may be let off."""
+    """The falls that the head does not explain by moving back."""
     assert test.plan
-    start = 0
-    for paused, resumed in [*test.pauses, (int(load.steady.max(initial=0)), 0)]:
-        part = load.between(start, paused)
-        while len(part.value) > CONFIRMING_READINGS:
-            peak = np.maximum.accumulate(part.despiked().value)
-            low = part.value < floor_kn(test.plan, visit.step, peak)
-            runs = np.convolve(low, np.ones(CONFIRMING_READINGS), "valid") == CONFIRMING_READINGS
-            if not runs.any():
-                break
-            first = int(runs.argmax())
-            last = first + CONFIRMING_READINGS - 1
-            top = min(float(peak[first]), visit.step.target_kn)
-            high = np.flatnonzero(part.value[: first + 1] >= top - visit.step.band_kn)
-            before, after = int(part.steady[high[-1] if len(high) else 0]), int(part.steady[last])
-            share = 1 - float(part.value[last]) / top if top > 0 else 1.0
-            released = _moved_back(sampler, before, after, share, datum, int(test.tolerance_s * SECOND))
-            if not released:
-                yield Fall(int(part.steady[first]), 100 * share, head_read=released is not None)
-            part = part.between(after, paused)
-        start = resumed
+    while len(load.value) > CONFIRMING_READINGS:
+        peak = np.maximum.accumulate(load.despiked().value)
+        low = load.value < floor_kn(test.plan, visit.step, peak)
+        runs = np.convolve(low, np.ones(CONFIRMING_READINGS), "valid") == CONFIRMING_READINGS
+        if not runs.any():
+            return
+        first = int(runs.argmax())
+        last = first + CONFIRMING_READINGS - 1
+        top = min(float(peak[first]), visit.step.target_kn)
+        high = np.flatnonzero(load.value[: first + 1] >= top - visit.step.band_kn)
+        before, after = int(load.steady[high[-1] if len(high) else 0]), int(load.steady[last])
+        share = 1 - float(load.value[last]) / top if top > 0 else 1.0
+        released = _moved_back(sampler, before, after, share, datum, int(test.tolerance_s * SECOND))
+        if not released:
+            yield Fall(int(load.steady[first]), after, 100 * share, head_read=released is not None)
+        load = load.between(after, int(load.steady[-1]))
 
 
 def _moved_back(
     sampler: Sampler, before: int, after: int, share: float, datum: Sample | None, reach: int
 ) -> bool | None:
     high = sampler.at(before, before - reach, before).dials
-    low = sampler.at(after, before + 1, after + reach).dials
+    low = sampler.at(after, after, after + reach).dials
     zero = datum.dials if datum else {}
     dials = high.keys() & low.keys() & zero.keys()
     if not dials:

@@ -31,6 +31,7 @@ from monitor.text import Language
 # The same entry again within this many real seconds is a double click, or a retry after a lost reply.
 _REPEAT_S = 10.0
 _LEAST_TOLERANCE_S = 10.0
+_LEAP = 2 * SECOND
 
 
 class Conductor:
@@ -272,7 +273,8 @@ class Conductor:
 
     def observe(self, readings: Sequence[Series], fed: Sequence[AnchorRun]) -> None:
         with self._lock:
-            self._clock.observe(readings)
+            if (leap := self._clock.observe(readings)) > _LEAP:
+                self._restart_young_holds(self._clock.now() - leap)
             events = {run.name: run.analysis.events for run in fed}
             for name, watch in self._watches.items():
                 watch.feed(readings)
@@ -282,6 +284,13 @@ class Conductor:
                 if not self._recorder.error:
                     watch.decide(self._clock.recorded())
             self._pace()
+
+    def _restart_young_holds(self, before_leap: int) -> None:
+        """A hold that began by the wrong clock would count time that never passed."""
+        for watch in self._watches.values():
+            visit = watch.test.visit
+            if visit and visit.reached and visit.reached.steady >= self._clock.began:
+                self._write(watch.test, "repeat", steady=before_leap)
 
     def _pace(self) -> None:
         now, wishes = self._clock.now(), []

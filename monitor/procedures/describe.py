@@ -126,7 +126,13 @@ def _step_results(plan: Plan, number: int, hold: Hold | None, zone: tzinfo, lang
     closing = hold.closing if hold else None
     movement = moved(hold.datum, closing) if hold else None
     creep, no_creep = hold.per_log_cycle() if hold else (None, wording.NOT_REACHED)
-    unknown = wording.NO_READING if closing else wording.NOT_REACHED
+    unknown = (
+        wording.NO_READING
+        if closing
+        else wording.NOT_HELD
+        if hold and hold.visit.reached
+        else wording.NOT_REACHED
+    )
     figures = {
         "load_kn": closing and closing.load_kn,
         "movement_mm": movement and movement[0],

@@ -15,6 +15,7 @@ EARLY_S = 5.0
 """A mechanical dial may be read this long before its time."""
 # The rate is measured over a few seconds, and so is a little noisy.
 _RATE_ALLOWANCE = 1.1
+_PER_READING = 10**9  # above any entry's id
 _OF_A_STEP = (
     *("step", "target_kn", "band_kn", "in_band", "hold_s", "held_s", "remaining_s"),
     *("next_reading_at_s", "next_reading_in_s", "dial_due", "creep", "next_step"),
@@ -55,8 +56,9 @@ def guide(watch: Watch, now: int, language: Language) -> Json:
     if plan and hold:
         figures |= _of_step(plan, hold, load, now, language)
         figures["dial_due"] = figures["dial_due"] if figures["typed_dial"] else None
-        # Each scheduled reading changes the results too.
-        figures["revision"] += sum(at_s <= (figures["held_s"] or 0) for at_s in hold.schedule) * 1_000_000_000
+        # The results change when a reading is due, and again when it has been taken or missed.
+        changes = (at_s + late for at_s in hold.schedule for late in (0, test.tolerance_s))
+        figures["revision"] += _PER_READING * sum(at_s <= (figures["held_s"] or 0) for at_s in changes)
     phase, instruction = _instruct(watch, figures)
     warnings = {
         wording.NO_LOAD: plan and load is None,

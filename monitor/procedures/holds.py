@@ -10,7 +10,7 @@ import numpy as np
 from daq.readings import SECOND
 from monitor.procedures import wording
 from monitor.procedures.checks import Check, compare, within
-from monitor.procedures.collapse import find_collapses, floor_kn
+from monitor.procedures.collapse import Fall, find_falls, floor_kn
 from monitor.procedures.journal import Test, Visit
 from monitor.procedures.plan import Criterion
 from monitor.procedures.procedure import PER_LOG_CYCLE
@@ -68,8 +68,8 @@ class Hold:
         self.creep_span = (self.hold_s / 10, self.hold_s)
         self.bridged = False
         self._readings: dict[float, Reading] = {}
-        lower = [hold for hold in earlier if hold.closing and hold.step.target_kn < self.step.target_kn]
-        self._below = lower[-1].closing if lower else None
+        self._lower = [h.closing for h in earlier if h.closing and h.step.target_kn < self.step.target_kn]
+        self._below = self._lower[-1] if self._lower else None
         self._typed_sign = _typed_sign(test)
         self.datum = next((h.closing for h in reversed(earlier) if h.visit.number == 1), None)
         self._judge_creep()
@@ -134,7 +134,7 @@ class Hold:
 
     def _keep_following(self, sample: Sample) -> Sample:
         """A dial that is stuck, reversed or at the end of its travel would show no creep, and so pass."""
-        below = self._below.dials if self._below else {}
+        below = {dial: mm for lower in self._lower for dial, mm in lower.dials.items()}
         sample.dials = {
             dial: mm for dial, mm in sample.dials.items() if mm - below.get(dial, -math.inf) > _FOLLOWS_MM
         }
@@ -150,6 +150,11 @@ class Hold:
         ):
             return last.sample
         sample = self._sample(min(self._end, self._start + int(self.hold_s * SECOND)), self._start, self._end)
+        off_load = (
+            sample.load_kn is not None and abs(sample.load_kn - self.step.target_kn) > self.step.band_kn
+        )
+        if off_load and not self.over:
+            return None
         if self.visit.typed:
             sample.dials[TYPED] = self._typed_sign * self.visit.typed[max(self.visit.typed)][0]
         return self._keep_following(sample)
@@ -235,9 +240,8 @@ class Hold:
             return
         hold_end = min(self._end, self._start + int(self.hold_s * SECOND))
         watched = load.between(0 if rising else self._start, self._start if step.lock_off else self._end)
-        for fall in find_collapses(self._test, self.visit, watched, self._sampler, self.datum):
-            # With no dial to say otherwise, a fall after the hold is the operator going on.
-            if fall.head_read or fall.time <= hold_end:
+        for fall in find_falls(self._test, self.visit, watched, self._sampler, self.datum):
+            if fall.head_read or self._is_unexplained(fall, hold_end):
                 label, bound = plan.limits["collapse_percent"].label, plan.limit("collapse_percent")
                 facts = (number, fall.percent, "%", "≤", bound, "collapse_percent")
                 self.checks.append(Check("load_held", label, "fail", wording.COLLAPSED, *facts))
@@ -265,6 +269,13 @@ class Hold:
         )
         # A poorly kept load says nothing against the anchor.
         self.checks.append(replace(check, outcome="incomplete") if check.outcome == "fail" else check)
+
+    def _is_unexplained(self, fall: Fall, hold_end: int) -> bool:
+        """With no dial to say otherwise, a fall in a pause or after the hold is the operator's doing."""
+        test = self._test
+        paused = any(began <= fall.confirmed and fall.time <= resumed for began, resumed in test.pauses)
+        dial_due = self._end < fall.confirmed + test.tolerance_s * SECOND and not self.visit.ended
+        return not (paused or fall.time > hold_end or (dial_due and test.anchor.displacements))
 
 
 def _is_whole(reading: Reading) -> bool:

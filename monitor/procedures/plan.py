@@ -16,6 +16,7 @@ from monitor.rig.anchor import Anchor
 MAX_STEPS = 200
 _MAX_READINGS = 500
 _MAX_FIGURE = 1e6
+_LEAST_RISE_KN = 0.01
 _MAX_HOLD_S = 3650 * 86400.0
 # A band in proportion to a small load would be narrower than the load cell's noise.
 _NARROWEST_BAND_AT = 0.25
@@ -193,7 +194,9 @@ def _schedule(readings: Readings, end_s: float) -> list[float]:
 def _check_loads(procedure: Procedure, plan: Plan, anchor: Anchor) -> None:
     leading = procedure.reference or next((table.up_to for table in procedure.steps if table.up_to), None)
     field = f"parameters.{leading}" if leading else "procedure"
-    if all(step.lock_off or step.target_kn <= plan.steps[0].target_kn for step in plan.steps):
+    if all(
+        step.lock_off or step.target_kn <= plan.steps[0].target_kn + _LEAST_RISE_KN for step in plan.steps
+    ):
         raise FieldError({field: Sentence(wording.NO_RISE)})
     if "test_load_percent" in plan.limits and anchor.tendon and anchor.tendon.rupture_kn:
         percent = plan.limit("test_load_percent")

@@ -1,5 +1,6 @@
 """A test procedure as data: the TOML file."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -31,7 +32,9 @@ _LENGTHS = ("free_length_mm", "bond_length_mm", "jack_length_mm")
 
 def _load(value: object) -> float | str:
     if isinstance(value, str):
-        return value
+        if not re.fullmatch(r"[0-9]+(\.[0-9]+)?", value):
+            return value
+        value = float(value)
     if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value < 1e6:
         raise ValueError("expected a number from 0 up, or the name of a parameter in quotes")
     return float(value)

@@ -77,7 +77,8 @@ def _steps_check(test: Test, plan: Plan, holds: dict[int, Hold]) -> Check:
     for number, step in enumerate(plan.steps, 1):
         status = holds[number].status if number in holds else "pending"
         decisive = step.criteria or step.lock_off or step.target_kn == plan.top_kn
-        if status not in ("done", "failed") and (status != "cut_short" or decisive):
+        failed_at_end = status == "failed" and holds[number].over
+        if status != "done" and not failed_at_end and (status != "cut_short" or decisive):
             reason = (
                 wording.STEPS_LEFT if test.visit and test.visit.number <= number else wording.STEP_NOT_DONE
             )

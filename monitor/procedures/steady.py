@@ -21,6 +21,7 @@ class SteadyClock:
             self._clock.now() - (step.body["clock_offset"] if step else 0) - self._clock.elapsed()
         )
         self._newest = 0
+        self.began = self.now()
 
     def now(self) -> int:
         return self._clock.elapsed() + self._lead
@@ -29,7 +30,12 @@ class SteadyClock:
         """The time up to which the record is complete."""
         return max(self._newest, self.now() - int(_COMMIT_S * self._clock.speed * SECOND))
 
-    def observe(self, readings: Sequence[Series]) -> None:
+    def observe(self, readings: Sequence[Series]) -> int:
+        """Returns how far the time has leapt.
+
+        A clock that is put forward soon after the start is taken to have been behind all along.
+        """
         self._newest = max([self._newest, *(int(series.steady_time[-1]) for series in readings)])
-        # A clock that was behind at the start has been set right: that time did pass.
-        self._lead += max(0, self._newest - self.now())
+        leap = max(0, self._newest - self.now())
+        self._lead += leap
+        return leap

@@ -36,7 +36,7 @@ class Watch:
         self._entries_seen = 0
         self._events_seen = (0, 0)
         self._rest_until = 0.0
-        self._stale_until = 0
+        self._stale_until = self._assessed_to = 0
         self._begin(None)
 
     def _begin(self, visit: Visit | None) -> None:
@@ -76,10 +76,12 @@ class Watch:
         while len(self._recent) > 2 and moment.steady - self._recent[1][0] >= _RATE_OVER:
             self._recent.popleft()
         visit = self.test.visit
-        if visit is not self._visit or self.test.paused:
+        if visit is not self._visit:
             self._begin(visit)
-        if visit and not self.test.paused and moment.steady >= visit.began.steady:
-            if not visit.reached:
+        if visit and moment.steady >= visit.began.steady:
+            if self.test.paused:
+                self._in_band_since = None
+            elif not visit.reached:
                 self._look_for_arrival(visit, moment, load)
             self._look_for_fall(visit, moment, load)
 
@@ -110,7 +112,7 @@ class Watch:
         if len(self._lows) == CONFIRMING_READINGS:
             first, self._lows, self._peak_kn = self._lows[0], [], -math.inf
             # The dials that tell a collapse from a release may be read a little later.
-            self._stale_until = moment.steady + int(self.test.tolerance_s * SECOND)
+            self._stale_until = moment.steady + int(2 * self.test.tolerance_s * SECOND)
             self._write(self.test, "load_fell", steady=first.steady, wall=first.wall, load_kn=load)
 
     def note_events(self, events: Sequence[Event]) -> None:
@@ -146,12 +148,12 @@ class Watch:
         retyped = any(entry.body["action"] == "dial" for entry in news)
         known = [] if retyped else self.holds[:-1] if self.holds else []
         self.holds = assess(self.test, self._sampler, now, known)
-        self._entries_seen = len(self.test.entries)
+        self._entries_seen, self._assessed_to = len(self.test.entries), now
         self._rest_until = began + (time.monotonic() - began) / _SHARE_OF_TIME
 
     def _is_due(self, now: int) -> bool:
         hold = self.hold
-        if hold is None or now < self._stale_until:
+        if hold is None or self._assessed_to < self._stale_until:
             return hold is not None
         if hold.visit.reached is None or hold.step.lock_off or hold.status == "failed":
             return False

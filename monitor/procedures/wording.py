@@ -25,6 +25,7 @@ COLLAPSE = "Loss of load that counts as a failure"
 # Refusals
 REQUIRED = "This is required."
 NOT_A_NUMBER = "Give a number, with no unit."
+TOO_MANY_CHARACTERS = "Use at most {bound} characters."
 ABOVE_ZERO = "This must be above zero."
 AT_LEAST = "This must be at least {bound}."
 AT_MOST = "This must be at most {bound}."

@@ -9,13 +9,25 @@ from fastapi.staticfiles import StaticFiles
 
 from daq.errors import InputError
 from monitor.alarms.book import UnknownAlarmError
+from monitor.procedures import wording
 from monitor.procedures.refusals import FieldError, StateError
+from monitor.procedures.wording import Sentence
 from monitor.service.health import VERSION
 from monitor.service.service import Service
 from monitor.web import pages
 from monitor.web.access import Access
 from monitor.web.guard import Guard, refusal
 from monitor.web.routes import alarms, anchors, charts, live, readings, session, status, tests
+
+# The faults that someone filling in a form can make.
+_TRANSLATED = {
+    **dict.fromkeys(("missing", "string_too_short"), wording.REQUIRED),
+    **dict.fromkeys(("float_type", "float_parsing", "finite_number"), wording.NOT_A_NUMBER),
+    "string_too_long": wording.TOO_MANY_CHARACTERS,
+    "greater_than": wording.ABOVE_ZERO,
+    "greater_than_equal": wording.AT_LEAST,
+    "less_than_equal": wording.AT_MOST,
+}
 
 
 def create_app(service: Service, access: Access) -> FastAPI:
@@ -49,10 +61,14 @@ async def _refused(request: Request, error: InputError) -> Response:
 
 async def _invalid(request: Request, error: RequestValidationError) -> Response:
     """Names each wrong field, without repeating its value, which may be a password."""
-    fields = {}
+    fields, language = {}, tests.language_of(request)
     for fault in error.errors():
         name = ".".join(map(str, fault["loc"][1:])) if fault["type"] != "json_invalid" else ""
-        fields[_printable(name) or "body"] = _printable(fault["msg"].removeprefix("Value error, "))
+        message = fault["msg"].removeprefix("Value error, ")
+        if language != "en" and fault["type"] in _TRANSLATED:
+            bound = next(iter(fault.get("ctx", {}).values()), None)
+            message = Sentence(_TRANSLATED[fault["type"]], bound=bound).say(language)
+        fields[_printable(name) or "body"] = _printable(message)
     detail = "; ".join(f"{name}: {message}" for name, message in fields.items())
     return JSONResponse({"detail": detail, "fields": fields}, 422)
 

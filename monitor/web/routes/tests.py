@@ -63,20 +63,20 @@ class Note(Body):
     test: int | None = None
 
 
-def _language(request: Request) -> Language:
+def language_of(request: Request) -> Language:
     asked = request.query_params.get("lang") or request.app.state.service.rig.site.language
     return "zh" if asked == "zh" else "en"
 
 
 async def wrong_fields(request: Request, error: FieldError) -> Response:
-    fields = {name: fault.say(_language(request)) for name, fault in error.fields.items()}
+    fields = {name: fault.say(language_of(request)) for name, fault in error.fields.items()}
     detail = "; ".join(f"{name}: {message}" for name, message in fields.items())
     return JSONResponse({"detail": detail, "fields": fields}, 422)
 
 
 async def wrong_state(request: Request, error: StateError) -> Response:
     return refusal(
-        404 if isinstance(error, UnknownTestError) else 409, error.sentence.say(_language(request))
+        404 if isinstance(error, UnknownTestError) else 409, error.sentence.say(language_of(request))
     )
 
 
