@@ -107,6 +107,11 @@ def test_skew_between_load_and_dial_is_not_slip(devices):
     assert named(analyze(rod(), as_polled(readings(load), devices))) == []
 
 
+def test_a_jack_taking_up_slack_is_no_dial_fault():
+    load = path((0, 0), (45, 0), (145, 150), (399, 150))
+    assert named(analyze(rod(), readings(load, path((0, 0), (30, 0), (45, 30), (399, 30)), 2))) == []
+
+
 def test_a_dial_at_its_stop_does_not_turn_unloading_into_slip():
     block = readings(path((0, 20), (50, 20), (150, 250), (200, 250), (202, 200), (399, 200)))
     block.values["dial"][:] = np.minimum(block.values["dial"], 6)

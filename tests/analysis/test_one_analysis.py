@@ -5,7 +5,7 @@ import pickle
 from itertools import pairwise
 
 import numpy as np
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from daq.readings import SECOND, Block
@@ -55,7 +55,8 @@ def records(draw):
     return make_anchor(4, **roles), as_polled(block, draw(st.sampled_from(LAYOUTS)))
 
 
-@settings(max_examples=12, deadline=None, derandomize=True)
+# Shrinking a whole record takes minutes.
+@settings(max_examples=12, deadline=None, derandomize=True, phases=[Phase.generate])
 @given(records(), st.lists(st.sampled_from([1, 1, 2, 7, 60]), min_size=3, max_size=6), st.data())
 def test_blocks_and_restarts_change_nothing(record, sizes, data):
     anchor, block = record

@@ -132,7 +132,9 @@ class HeadWatch(Watch[HeadScans]):
         if episode.blocked_at is not None:
             return self._follow_blocked(past, episode, path)
         beyond = np.abs(path.set[-1]) > path.limit
-        leapt = (path.set[-1] > LEAP_MM + path.limit) & (not path.load_lost)
+        # A jack that takes up slack also moves the head far with little load, but evenly.
+        abrupt = np.diff(path.set, axis=0).max(axis=0) > 0.4 * path.set[-1]
+        leapt = (path.set[-1] > LEAP_MM + path.limit) & abrupt & (not path.load_lost)
         fell = (path.set[-1] < -path.limit) & (path.moved[-1] < -floor)
         episode.doubted = leapt | fell | (beyond & path.wavered)
         if not beyond.any():
