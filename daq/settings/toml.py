@@ -1,12 +1,16 @@
 """Reads TOML files as Notepad and other editors save them."""
 
 import codecs
+import contextlib
+import logging
 import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
 from daq.errors import InputError
+
+log = logging.getLogger(__name__)
 
 MAX_BYTES = 10_000_000
 
@@ -39,9 +43,9 @@ def read_text(path: Path) -> str:
         raise InputError(f"{path}: cannot be read ({error.strerror}); give a TOML file") from None
     if len(data) > MAX_BYTES:
         raise InputError(f"{path}: over {MAX_BYTES // 10**6} MB, too large for a TOML file; check the path")
-    text = _decode(data)
-    if text is None or "\0" in text:
-        raise InputError(f"{path}: its text encoding is not recognised; save it as UTF-8")
+    text = _decode(data, path)
+    if "\0" in text:
+        raise InputError(f"{path}: this is not a text file; check the path")
     return re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
 
 
@@ -57,16 +61,25 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
         raise InputError(f"{source}: not valid TOML: {error}; {next(hints, 'mend that line')}") from None
 
 
-def _decode(data: bytes) -> str | None:
-    marked = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
-    if not marked and b"\0" in data[:2]:
-        marked = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    for encoding in marked or ["utf-8", _code_page(data)]:
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return None
+def _decode(data: bytes, path: Path) -> str:
+    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+    lenient = data.decode("utf-8", "replace")
+    broken = lenient.count("\ufffd")
+    mostly_utf8 = sum(not char.isascii() for char in lenient) - broken > 2 * broken
+    if encoding == "utf-8" and not mostly_utf8:
+        with contextlib.suppress(UnicodeDecodeError):
+            text = data.decode(page := _code_page(data))
+            log.warning(
+                "%s is not UTF-8 and was read as %s. If names look wrong, save it as UTF-8", path, page
+            )
+            return text
+    raise InputError(f"{path}, line {line}: this is not readable text; save the file as UTF-8")
 
 
 def _code_page(data: bytes) -> str:

@@ -133,10 +133,21 @@ def test_shipped_rigs_load(path):
         (b"", "cp1252", "Prüfstand Größe 2"),
     ],
 )
-def test_rigs_as_notepad_saves_them(mark, encoding, name, tmp_path):
+def test_rigs_as_notepad_saves_them(mark, encoding, name, tmp_path, caplog):
     path = tmp_path / "rig.toml"
     path.write_bytes(mark + f'[site]\r\nname = "{name}"\r\n[anchors.A]\r\n'.encode(encoding))
     assert load_rig(path).site.name == name
+    assert (f"read as {encoding}" in caplog.text) == (not encoding.startswith("utf")), (
+        "a guess is never silent"
+    )
+
+
+def test_one_stray_byte_does_not_garble_a_utf8_rig(tmp_path):
+    (tmp_path / "rig.toml").write_bytes(
+        '[site]\nname = "Prüfstand Größe"\n'.encode() + b"# \xe9\n[anchors.A]"
+    )
+    with pytest.raises(InputError, match="line 3"):
+        load_rig(tmp_path / "rig.toml")
 
 
 WALL = """
