@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from daq.readings import SECOND, Floats
 from monitor.procedures.journal import Test, Visit
@@ -12,6 +13,7 @@ from monitor.procedures.plan import Plan, Step
 from monitor.procedures.sampling import Sample, Sampler, Trace
 
 CONFIRMING_READINGS = 3
+RUN = 3 + CONFIRMING_READINGS  # two readings before a loss, one that may fall within it, and those after
 # Of the movement that is in proportion to the lost load; slack and friction keep back much of it.
 _MOVED_BACK = 0.25
 
@@ -54,6 +56,34 @@ def find_falls(
         if not released:
             yield Fall(int(load.steady[first]), after, 100 * share, head_read=released is not None)
         load = load.between(after, int(load.steady[-1]))
+
+
+def sudden_losses(plan: Plan, step: Step, load: Floats) -> Floats:
+    """For each run of `RUN` readings: the share lost from its first two to its last three, or 0 if small."""
+    if len(load) < RUN:
+        return np.empty(0)
+    runs = sliding_window_view(load, RUN)
+    before = np.minimum(runs[:, :2].min(axis=1), step.target_kn)
+    lost = before - runs[:, -CONFIRMING_READINGS:].max(axis=1)
+    large = (
+        (lost > before * plan.limit("sudden_loss_percent") / 100) & (lost > 2 * step.band_kn) & (before > 0)
+    )
+    return np.where(large, lost / np.where(large, before, 1.0), 0.0)
+
+
+def find_slip(test: Test, visit: Visit, load: Trace, sampler: Sampler, datum: Sample | None) -> float | None:
+    """A sudden loss, in percent, with the head standing. One tendon of many pulling out takes no more."""
+    assert test.plan
+    reach = int(test.tolerance_s * SECOND)
+    shares = sudden_losses(test.plan, visit.step, load.value)
+    for row in np.flatnonzero(shares):
+        before, after, share = int(load.steady[row + 1]), int(load.steady[row + RUN - 1]), float(shares[row])
+        if (
+            after - before <= RUN * reach
+            and _moved_back(sampler, before, after, share, datum, reach) is False
+        ):
+            return 100 * share
+    return None
 
 
 def _moved_back(

@@ -304,7 +304,9 @@ class Conductor:
         self._pacer.pace(wishes, now)
 
     def _watch(self, test: Test) -> None:
-        watch = self._watches[test.anchor_name] = Watch(test, self._calibrator, self._write)
+        watch = self._watches[test.anchor_name] = Watch(
+            test, self._calibrator, self._write, self._recorder.clock.speed
+        )
         watch.refresh(self._clock.recorded())
 
     def _find(self, test_id: int) -> Test:

@@ -66,7 +66,11 @@ def guide(watch: Watch, now: int, language: Language) -> Json:
         wording.TOO_FAST: figures["too_fast"],
         wording.EXTENDED: phase == "holding" and figures["extended"],
     }
-    reasons = [check.reason for check in hold.checks if check.outcome == "fail"] if hold else []
+    reasons = (
+        [check.reason for check in hold.checks if check.outcome == "fail" or check.reason == wording.SLIPPED]
+        if hold
+        else []
+    )
     if phase == "waiting" and hold:
         reasons = [c.reason for c in hold.checks if c.outcome == "incomplete" and c.reason != wording.NOT_YET]
     if test.pull_outs:

@@ -9,8 +9,8 @@ import numpy as np
 
 from daq.readings import SECOND
 from monitor.procedures import wording
-from monitor.procedures.checks import Check, compare, within
-from monitor.procedures.collapse import Fall, find_falls, floor_kn
+from monitor.procedures.checks import Check, Outcome, compare, within
+from monitor.procedures.collapse import Fall, find_falls, find_slip, floor_kn
 from monitor.procedures.journal import Test, Visit
 from monitor.procedures.plan import Criterion
 from monitor.procedures.procedure import PER_LOG_CYCLE
@@ -242,10 +242,10 @@ class Hold:
         watched = load.between(0 if rising else self._start, self._start if step.lock_off else self._end)
         for fall in find_falls(self._test, self.visit, watched, self._sampler, self.datum):
             if fall.head_read or self._is_unexplained(fall, hold_end):
-                label, bound = plan.limits["collapse_percent"].label, plan.limit("collapse_percent")
-                facts = (number, fall.percent, "%", "≤", bound, "collapse_percent")
-                self.checks.append(Check("load_held", label, "fail", wording.COLLAPSED, *facts))
+                self._note_loss("collapse_percent", fall.percent, "fail", wording.COLLAPSED)
                 return
+        if lost := find_slip(self._test, self.visit, watched, self._sampler, self.datum):
+            self._note_loss("sudden_loss_percent", lost, "incomplete", wording.SLIPPED)
         if step.lock_off or not (step.criteria or step.target_kn == plan.top_kn):
             return
         held = smooth.between(self._start, hold_end)
@@ -269,6 +269,12 @@ class Hold:
         )
         # A poorly kept load says nothing against the anchor.
         self.checks.append(replace(check, outcome="incomplete") if check.outcome == "fail" else check)
+
+    def _note_loss(self, key: str, percent: float, outcome: Outcome, reason: str) -> None:
+        label, bound = self._plan.limits[key].label, self._plan.limit(key)
+        self.checks.append(
+            Check("load_held", label, outcome, reason, self.visit.number, percent, "%", "≤", bound, key)
+        )
 
     def _is_unexplained(self, fall: Fall, hold_end: int) -> bool:
         """With no dial to say otherwise, a fall in a pause or after the hold is the operator's doing."""

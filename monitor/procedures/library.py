@@ -1,5 +1,6 @@
 """The procedures on offer: those shipped, and the user's own beside the rig."""
 
+from functools import cache
 from pathlib import Path
 
 from daq.errors import InputError
@@ -10,6 +11,11 @@ from monitor.rig.anchor import Anchor
 FOLDER = "procedures"
 
 
+@cache
+def _shipped() -> dict[str, Procedure]:
+    return {name: load_procedure(path) for name, path in shipped(FOLDER).items()}
+
+
 class Library:
     def __init__(self, folder: Path) -> None:
         self.presets: dict[str, float] = {}
@@ -18,8 +24,7 @@ class Library:
 
     def read(self) -> tuple[dict[str, Procedure], list[str]]:
         """Read anew each time, so that a new file needs no restart; with a message for each faulty one."""
-        paths = shipped(FOLDER)
-        procedures, faults = {}, []
+        procedures, faults = dict(_shipped()), []
         try:
             own = sorted(self._folder.iterdir()) if self._folder.is_dir() else []
         except OSError as error:
@@ -29,12 +34,11 @@ class Library:
             if path.name.lower().endswith(".toml.txt"):
                 faults.append(f"{path}: Notepad added .txt to its name; rename it to {path.stem}")
             elif path.suffix.lower() == ".toml" and not path.name.startswith("."):
-                paths[path.stem] = path
-        for name, path in paths.items():
-            try:
-                procedures[name] = load_procedure(path)
-            except InputError as error:
-                faults.append(str(error))
+                try:
+                    procedures[path.stem] = load_procedure(path)
+                except InputError as error:
+                    procedures.pop(path.stem, None)  # the shipped one must not be taken for the user's
+                    faults.append(str(error))
         return procedures, faults
 
     def defaults(self, procedure: Procedure, anchor: Anchor | None) -> dict[str, float | None]:

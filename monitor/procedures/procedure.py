@@ -19,6 +19,7 @@ LOAD_UNITS = ("kN", "")
 KNOWN_LIMITS = {
     "band_percent": "%",
     "out_of_band_percent": "%",
+    "sudden_loss_percent": "%",
     "collapse_percent": "%",
     "loading_rate_kn_min": "kN/min",
     "test_load_percent": "%",
@@ -158,6 +159,7 @@ _ALWAYS = {
     for key, label, value in (
         ("band_percent", wording.BAND, 2.0),
         ("out_of_band_percent", wording.OUT_OF_BAND, 10.0),
+        ("sudden_loss_percent", wording.SUDDEN_LOSS, 5.0),
         ("collapse_percent", wording.COLLAPSE, 20.0),
     )
 }

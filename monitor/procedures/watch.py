@@ -1,16 +1,17 @@
 """Follows one open test, and decides what the service itself enters in the journal."""
 
 import math
-import time
 from collections import deque
 from collections.abc import Sequence
 from typing import Any, Protocol
+
+import numpy as np
 
 from daq.calibration.calibrator import Calibrator
 from daq.readings import SECOND
 from daq.series import Series
 from monitor.analysis.events import Event
-from monitor.procedures.collapse import CONFIRMING_READINGS, floor_kn
+from monitor.procedures.collapse import CONFIRMING_READINGS, RUN, floor_kn, sudden_losses
 from monitor.procedures.holds import Hold, assess
 from monitor.procedures.journal import Moment, Test, Visit
 from monitor.procedures.sampling import Sampler
@@ -18,7 +19,8 @@ from monitor.procedures.sampling import Sampler
 # A load that stops just short of its target, inside the band, has been reached as well.
 _SETTLED = 5 * SECOND
 _RATE_OVER = 10 * SECOND
-_SHARE_OF_TIME = 0.1
+# While a hold waits for a reading or a decision, it is judged anew after this many real seconds.
+_REST_S = 0.25
 
 
 class Write(Protocol):
@@ -26,7 +28,7 @@ class Write(Protocol):
 
 
 class Watch:
-    def __init__(self, test: Test, calibrator: Calibrator, write: Write) -> None:
+    def __init__(self, test: Test, calibrator: Calibrator, write: Write, speed: float) -> None:
         self.test = test
         self.holds: list[Hold] = []
         self._write = write
@@ -35,7 +37,7 @@ class Watch:
         self._readings_seen = 0
         self._entries_seen = 0
         self._events_seen = (0, 0)
-        self._rest_until = 0.0
+        self._rest = int(_REST_S * speed * SECOND)
         self._stale_until = self._assessed_to = 0
         self._begin(None)
 
@@ -44,7 +46,8 @@ class Watch:
         self._in_band_since: int | None = None
         self._from_above: bool | None = None
         self._peak_kn = visit.step.target_kn if visit and visit.reached else -math.inf
-        self._lows: list[Moment] = []
+        self._lows = 0
+        self._run: deque[float] = deque(maxlen=RUN)
 
     @property
     def hold(self) -> Hold | None:
@@ -52,7 +55,7 @@ class Watch:
         return self.holds[-1] if self.holds and self.holds[-1].visit is self.test.visit else None
 
     def load_kn(self, now: int) -> float | None:
-        fresh = self._recent and now - self._recent[-1][0] <= self.test.tolerance_s * SECOND
+        fresh = self._recent and now - self._recent[-1][0] <= 2 * self.test.tolerance_s * SECOND
         return self._recent[-1][1] if fresh else None
 
     def rate_kn_min(self, now: int) -> float | None:
@@ -108,12 +111,17 @@ class Watch:
         if len(self._recent) > 1:
             self._peak_kn = max(self._peak_kn, min(load, self._recent[-2][1]))
         fallen = self._peak_kn > 0 and load < floor_kn(plan, visit.step, self._peak_kn)
-        self._lows = [*self._lows, moment] if fallen else []
-        if len(self._lows) == CONFIRMING_READINGS:
-            first, self._lows, self._peak_kn = self._lows[0], [], -math.inf
-            # The dials that tell a collapse from a release may be read a little later.
-            self._stale_until = moment.steady + int(2 * self.test.tolerance_s * SECOND)
-            self._write(self.test, "load_fell", steady=first.steady, wall=first.wall, load_kn=load)
+        self._lows = self._lows + 1 if fallen else 0
+        self._run.append(load)
+        dropped = self._run[0] - load > visit.step.band_kn
+        if self._lows == CONFIRMING_READINGS:
+            self._lows, self._peak_kn = 0, -math.inf
+        elif not (dropped and sudden_losses(plan, visit.step, np.array(self._run)).any()):
+            return
+        self._run.clear()
+        # The dials that tell a collapse from a release may be read a little later.
+        self._stale_until = moment.steady + int(2 * self.test.tolerance_s * SECOND)
+        self._write(self.test, "load_fell", steady=moment.steady, wall=moment.wall, load_kn=load)
 
     def note_events(self, events: Sequence[Event]) -> None:
         """One tendon of many can pull out and take little of the load with it."""
@@ -142,14 +150,12 @@ class Watch:
 
     def refresh(self, now: int) -> None:
         news = self.test.entries[self._entries_seen :]
-        if not news and not (self._is_due(now) and time.monotonic() >= self._rest_until):
+        if not news and not (self._is_due(now) and now - self._assessed_to >= self._rest):
             return
-        began = time.monotonic()
         retyped = any(entry.body["action"] == "dial" for entry in news)
-        known = [] if retyped else self.holds[:-1] if self.holds else []
+        known = [] if retyped else self.holds[:-1]
         self.holds = assess(self.test, self._sampler, now, known)
         self._entries_seen, self._assessed_to = len(self.test.entries), now
-        self._rest_until = began + (time.monotonic() - began) / _SHARE_OF_TIME
 
     def _is_due(self, now: int) -> bool:
         hold = self.hold

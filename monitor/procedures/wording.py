@@ -20,6 +20,7 @@ class Sentence:
 OWN_CHOICE = "This product's own choice; no standard gives it"
 BAND = "Load band, either side of the target"
 OUT_OF_BAND = "Share of a hold spent outside the band"
+SUDDEN_LOSS = "Sudden loss of load that leaves a step in doubt"
 COLLAPSE = "Loss of load that counts as a failure"
 
 # Refusals
@@ -95,6 +96,7 @@ ALL_STEPS = "Every step carried out"
 NO_PULL_OUT = "No pull-out"
 PULLED_OUT = "The anchor or one of its tendons pulled out."
 COLLAPSED = "The load fell away, and nothing shows that the jack was released."
+SLIPPED = "The load dropped suddenly and the head did not move back. Check the tendons before going on."
 CREEP_EXCEEDED = "The creep is beyond its limit."
 NOT_IN_BAND = "The load was outside the band for too much of the hold."
 TOO_SHORT = "The apparent free length is below its lower bound."

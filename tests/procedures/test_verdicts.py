@@ -30,7 +30,7 @@ def log_creep(mm_per_cycle):
 @pytest.mark.parametrize(("rate", "verdict"), [(0.05, "pass"), (9.0, "fail")])
 async def test_each_procedure_judges_creep(site, procedure, rate, verdict):
     run = (
-        site(log_creep(rate), every=6 if "creep" not in procedure else 20)
+        site(log_creep(rate), every=30 if "creep" in procedure else 6)
         .start(procedure, **SHIPPED[procedure])
         .follow()
     )
@@ -87,13 +87,13 @@ async def test_a_hold_is_extended_before_it_fails(site, rate, verdict):
 
 
 async def test_the_basic_test_waits_for_a_peak_to_settle(site):
-    run = site(log_creep(1.5), every=5).start("cn-basic", max_load_kn=665).follow()
+    run = site(log_creep(1.5), every=15).start("cn-basic", max_load_kn=665).follow()
     assert [check["outcome"] for check in run.checks("creep")][-3:] == ["extend", "extend", "pass"]
     assert run.results["verdict"] == "pass"
 
 
 async def test_a_failed_basic_test_gives_the_step_before(site):
-    run = site(log_creep(9), every=5).start("cn-basic", max_load_kn=665).follow()
+    run = site(log_creep(9), every=30).start("cn-basic", max_load_kn=665).follow()
     assert run.results["held_load_kn"] == approx(0.9 * 665)
 
 
@@ -109,7 +109,7 @@ async def test_an_edited_limit_is_used_and_is_not_called_verified(site):
     [("fhwa-proof", 0.7, "fail"), ("fhwa-proof", 1.4, "pass"), ("en1537-method1", 1.4, "fail")],
 )
 async def test_the_bounds_of_the_free_length(site, procedure, stretch, verdict):
-    run = site(every=5)
+    run = site(every=30)
     run.mm_per_kn *= stretch
     assert run.start(procedure, **SHIPPED[procedure]).follow().results["verdict"] == verdict
 
@@ -166,6 +166,18 @@ async def test_one_tendon_pulling_out_fails_the_test_although_the_load_holds(sit
     )
 
 
+@pytest.mark.parametrize(("head_stays", "verdict"), [(True, "incomplete"), (False, "pass")])
+async def test_a_sudden_loss_that_nothing_explains_is_no_pass(site, head_stays, verdict):
+    run = site().start("fhwa-proof", **PROOF).follow(6)
+    run.wait(35)
+    run.load = 640
+    run.wait(5)
+    run.load, run.set_mm = 590, 50 * run.mm_per_kn * head_stays
+    run.wait(5)
+    assert any("dropped suddenly" in warning for warning in run.guidance["warnings"]) == head_stays
+    assert run.follow().results["verdict"] == verdict
+
+
 async def test_with_a_typed_dial_the_load_may_be_let_off_in_a_pause(site):
     run = site(dials=[]).start("fhwa-proof", **PROOF).follow(TOP, typing=True)
     run.tests.pause(run.id, "Li", "")
@@ -220,7 +232,7 @@ async def test_a_sagging_load_does_not_hide_creep(site):
     "dials", [lambda head: (3.0, 4.0), lambda head: (-head, -head), lambda head: (None, None)]
 )
 async def test_dials_that_are_stuck_reversed_or_dead_never_pass(site, dials):
-    run = site(every=5)
+    run = site(every=30)
     run.dials = dials
     run.start("cn-creep-temporary", axial_load_kn=440).follow()
     (*_, check) = run.checks("creep")
