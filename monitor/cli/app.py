@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli import analyze, calc, check, demo, init, record, run, scan
+from monitor.cli import analyze, calc, check, demo, init, record, report, run, scan
 
 app = typer.Typer(
     help="Reads the instruments on ground anchors and tendons, and shows live how each anchor is doing.",
@@ -21,6 +21,7 @@ for command in (
     check.check,
     run.run,
     analyze.analyze,
+    report.report,
     record.export,
     record.backup,
     record.resend,

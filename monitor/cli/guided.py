@@ -50,13 +50,16 @@ def earlier_orders(record: Record, began: int, speed: float) -> Orders:
     return orders
 
 
-def offer_parameters(service: Service, scenario: str) -> None:
+def _offer_parameters(service: Service, scenario: str) -> None:
     path = CONFIG / "demos" / "parameters" / f"{scenario}.toml"
     presets = tomllib.loads(path.read_text("utf-8"))
     service.tests.library.presets = {key: float(value) for key, value in presets.items()}
 
 
-async def work_the_jack(service: Service, orders: Orders, elapsed: Callable[[], float]) -> None:
+async def work_the_jack(
+    scenario: str, orders: Orders, elapsed: Callable[[], float], service: Service
+) -> None:
+    _offer_parameters(service, scenario)
     (anchor,) = service.rig.anchors
     seating_s = max(_SEATING_S, _SEATING_REAL_S * service.clock.speed)
     while True:

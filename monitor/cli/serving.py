@@ -13,7 +13,7 @@ from typing import Any
 from daq.clock import Clock
 from daq.record.store import Record, own_record
 from monitor.rig.load import Rig
-from monitor.service.service import running
+from monitor.service.service import Service, running
 from monitor.service.watchdog import feed_watchdog, notify_systemd
 from monitor.web.access import Access
 from monitor.web.app import create_app
@@ -61,19 +61,24 @@ def claim(folder: Path, host: str, port: int) -> Iterator[tuple[Record, socket.s
 
 
 async def serve(
-    rig: Rig, record: Record, listener: socket.socket, access: Access, clock: Clock, stop: asyncio.Event
+    rig: Rig,
+    record: Record,
+    listener: socket.socket,
+    access: Access,
+    clock: Clock,
+    stop: asyncio.Event,
+    beside: Callable[[Service], Coroutine[Any, Any, None]] | None = None,
 ) -> None:
+    """`beside` is further work for as long as the service runs."""
     access.keep_sessions(record.folder)
     async with running(rig, record, clock) as service, serving(create_app(service, access), listener):
         print(f"Open {address_of(listener)} in a browser. The record is in {record.folder}. Ctrl-C stops.")
-        tasks: list[asyncio.Future[Any]] = [
-            asyncio.create_task(stop.wait()),
-            asyncio.create_task(feed_watchdog(service.is_alive)),
-        ]
-        await asyncio.wait([tasks[0], service.failure], return_when=asyncio.FIRST_COMPLETED)
+        jobs = [stop.wait(), feed_watchdog(service.is_alive), *([beside(service)] if beside else [])]
+        tasks: list[asyncio.Future[Any]] = [service.failure, *map(asyncio.ensure_future, jobs)]
+        ended, others = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
         notify_systemd("STOPPING=1")
-        for task in tasks:
+        for task in others:
             task.cancel()
-        if service.failure.done():
-            service.failure.result()
+        for task in ended:
+            task.result()
     print("Stopped.")

@@ -7,7 +7,8 @@ import re
 import sys
 import tempfile
 import time
-from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from collections.abc import AsyncIterator, Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from daq.clock import FastClock
@@ -16,13 +17,10 @@ from daq.readings import SECOND
 from daq.record.store import Record
 from daq.settings.faults import suggest
 from daq.shipped import CONFIG
-from monitor.cli.guided import earlier_orders, offer_parameters, watchable, work_the_jack
+from monitor.cli.guided import earlier_orders, watchable, work_the_jack
 from monitor.cli.serving import claim, run_until_stopped, serve
 from monitor.rig.load import parse_rig
-from monitor.service.service import running
 from monitor.web.access import Access
-from monitor.web.app import create_app
-from monitor.web.server import address_of, serving
 from simulators import SCENARIOS, Bench, Orders
 
 _MARK = "# Written by anchorwatch simulate.\n"
@@ -65,21 +63,8 @@ class Simulation:
                     rig = parse_rig(watchable(text, self._speed) if guided else text, Path(name))
                     story = _GUIDED if guided else self._scenario.description
                     print(f"Simulated data, at {self._speed:g} times real speed. {story}.")
-                    if orders is None:
-                        await serve(rig, record, listener, access, clock, stop)
-                        return
-                    access.keep_sessions(record.folder)
-                    async with running(rig, record, clock) as service:
-                        offer_parameters(service, self._name)
-                        async with serving(create_app(service, access), listener):
-                            print(
-                                f"Open {address_of(listener)} in a browser. "
-                                f"The record is in {record.folder}. Ctrl-C stops."
-                            )
-                            await _first_of(
-                                stop.wait(), work_the_jack(service, orders, elapsed), service.failure
-                            )
-                    print("Stopped.")
+                    jack = orders and partial(work_the_jack, self._name, orders, elapsed)
+                    await serve(rig, record, listener, access, clock, stop, jack)
 
             run_until_stopped(main)
 
@@ -153,14 +138,6 @@ def _place_in(record: Record, name: str) -> tuple[int, int]:
     if not first:
         return time.time_ns(), time.time_ns()
     return first[0][2], record.rows_after(record.last_seq() - 1, 1)[0][2] + SECOND
-
-
-async def _first_of(*jobs: Awaitable[object]) -> None:
-    done, waiting = await asyncio.wait(map(asyncio.ensure_future, jobs), return_when=asyncio.FIRST_COMPLETED)
-    for job in waiting:
-        job.cancel()
-    for job in done:
-        job.result()
 
 
 def _write_rig(path: Path, text: str) -> None:

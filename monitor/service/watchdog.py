@@ -19,7 +19,8 @@ def notify_systemd(message: str) -> None:
 async def feed_watchdog(is_alive: Callable[[], bool]) -> None:
     notify_systemd("READY=1")
     microseconds = os.environ.get("WATCHDOG_USEC", "")
-    while microseconds.isdecimal():
+    pause = int(microseconds) / 3e6 if microseconds.isdecimal() else 3600.0
+    while True:
         if is_alive():
             notify_systemd("WATCHDOG=1")
-        await asyncio.sleep(int(microseconds) / 3e6)
+        await asyncio.sleep(pause)

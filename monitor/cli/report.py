@@ -1,0 +1,5 @@
+"""`anchorwatch report`"""
+
+
+def report() -> None:
+    """Write a report as one HTML file."""
