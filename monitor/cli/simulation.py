@@ -63,7 +63,7 @@ class Simulation:
                     rig = parse_rig(watchable(text, self._speed) if guided else text, Path(name))
                     story = _GUIDED if guided else self._scenario.description
                     print(f"Simulated data, at {self._speed:g} times real speed. {story}.")
-                    jack = orders and partial(work_the_jack, self._name, orders, elapsed)
+                    jack = partial(work_the_jack, self._name, orders, elapsed) if orders else None
                     await serve(rig, record, listener, access, clock, stop, jack)
 
             run_until_stopped(main)
