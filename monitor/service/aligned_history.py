@@ -14,12 +14,14 @@ from daq.record.store import Record
 from monitor.analysis.align import FIRST_INTERVAL, SHORTEST_LIMIT, STALE_INTERVALS, Aligner
 from monitor.analysis.events import Event
 from monitor.analysis.layout import Layout
+from monitor.analysis.sensors import first_of
 from monitor.analysis.trends import trends
 from monitor.analysis.values import Mask
 from monitor.service.anchor_run import AnchorRun
 
 ROWS = 900
 MOST_EVENTS = 100
+_COLUMNS = ROWS // 3
 _READ_WHOLE = 4000  # frames; up to here one query is cheaper than a search for each row
 _AROUND = """
     SELECT * FROM (SELECT * FROM frames INDEXED BY frames_by_stream
@@ -81,10 +83,12 @@ def _results(run: AnchorRun, readings: Block, events: Sequence[Event]) -> dict[s
     layout = Layout(run.anchor)
     table = np.column_stack([readings.values[channel] for channel in layout.channels])
     bridged = np.isnan(table) & np.isfinite(Aligner(layout.channels).feed(readings).value)
-    load_unsure = bridged[:, layout.forces or layout.strains].any(axis=1)
-    sharing_unsure = bridged[:, layout.strains].any(axis=1)
-    unsure = {"load_kn": load_unsure, "remaining_kn": load_unsure | sharing_unsure}
-    return {key: np.where(unsure.get(key, sharing_unsure), np.nan, column) for key, column in results.items()}
+    unsure = bridged[:, layout.strains].any(axis=1)
+    results = {key: np.where(unsure, np.nan, column) for key, column in results.items()}
+    if layout.forces:
+        load = first_of(table, layout.forces)
+        results |= {"load_kn": load, "remaining_kn": results["lower_kn"] - load}
+    return results
 
 
 def _rows_at(times: Times, moments: Times) -> tuple[Times, Mask]:
@@ -93,7 +97,9 @@ def _rows_at(times: Times, moments: Times) -> tuple[Times, Mask]:
     steps = np.diff(times, prepend=times[0])
     interval = np.maximum(steps, np.roll(steps, 1))
     interval[0] = FIRST_INTERVAL
-    limit = np.maximum(STALE_INTERVALS * interval[rows], SHORTEST_LIMIT)
+    # A few skipped polls would break a line for longer than they lasted.
+    too_brief = max(SHORTEST_LIMIT, int(moments[-1] - moments[0]) // _COLUMNS)
+    limit = np.maximum(STALE_INTERVALS * interval[rows], too_brief)
     return rows, (rows >= 0) & (moments - times[rows] <= limit)
 
 

@@ -91,7 +91,7 @@ def test_a_long_span_is_bounded_and_keeps_a_spike(made):
 
 def test_a_missing_reading_is_never_the_last_value(made):
     history = made.history(-END, END)
-    missing = np.isin(seconds_of(history), [*OPEN_GAUGE, *NO_GAUGES[3:]])
+    missing = np.isin(seconds_of(history), [*OPEN_GAUGE, *NO_GAUGES[SECONDS // 250 :]])
     assert missing.sum() > 20
     for column in (history.readings.values["e2"], history.results["eta"], history.results["remaining_kn"]):
         assert np.isnan(column[missing]).all()

@@ -24,12 +24,12 @@ KEEP_WHAT_IS_SHOWN = """() => {
 
 
 def test_the_tension_demo_shows_capacity_running_out_and_the_slip_on_tendon_9(screens):
-    with Running("demo", "--speed", 60) as demo:
+    with Running("demo", "--speed", 50) as demo:
         page = screens.open(demo.url, LAPTOP)
         page.evaluate(KEEP_WHAT_IS_SHOWN)
         expect(page.get_by_text("Simulated data")).to_be_visible()
         expect(page.locator("[data-tendon]")).to_have_count(9)
-        expect(page.locator("[data-tendon='9']")).to_contain_text("Pulled out", timeout=90_000)
+        expect(page.locator("[data-tendon='9']")).to_contain_text("Pulled out", timeout=60_000)
 
         shown = page.evaluate("shown")
         before = [moment for moment in shown if moment["ninth"] and "Pulled out" not in moment["ninth"]]
@@ -74,7 +74,7 @@ def end_test(page, demo):
     assert (head["state"], head["operator"], head["specimen"]) == ("ended", "Li Wei", "试件 7")
     test = demo.get(f"tests/{head['id']}")
     expect(panel(page, "summary").locator(".verdict")).to_contain_text(test["results"]["verdict_label"])
-    expect(panel(page, "log")).to_contain_text("Zero")
+    expect(panel(page, "log")).to_contain_text("zeroed")
     return test
 
 

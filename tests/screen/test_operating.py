@@ -11,6 +11,7 @@ from daq.record.store import Record
 from monitor.alarms.alarm import Subject
 from tests.support.browser import PHONE, answer, button, go_to, panel
 from tests.support.command import Running
+from tests.support.recipients import MailServer
 from tests.support.waiting import wait_until
 
 
@@ -215,3 +216,37 @@ def test_the_screen_says_that_the_service_is_gone_and_returns_with_it(bench, vis
         expect(page.locator("[data-banner=connection]")).to_have_count(0)
         answer(page, "Save", {"Your name": "Li"})
         assert service.get("history", anchor="A")["history"][-1]["text"] == "typed before"
+
+
+def test_a_mechanical_dial_is_typed_in_when_it_is_due(bench, visit):
+    rig = bench.specimen.rig(interval="100ms").replace('displacements = ["dial"]\n', "")
+    page = loaded(visit.open(bench.serve(rig), PHONE))
+    button(page, "Start a test").click()
+    loads = {"Preload": "310", "Size of a step": "400", "Load of the last step": "400"}
+    answer(page, "Continue", {**loads, "Hold at each step": "0.02", "Your name": "Li"})
+    answer(page, "Start the test")
+    expect(panel(page, "test")).to_contain_text("type in the dial's reading")
+    button(page, "Type a dial reading").click()
+    answer(page, "Save", {"Dial reading": "1.25"})
+    expect(panel(page, "test")).to_contain_text("Raise the load to 400 kN.")
+
+    button(page, "Pause").click()
+    answer(page, "Pause")
+    go_to(page, "Tests")
+    expect(button(page, "Resume")).to_be_visible()
+    expect(panel(page, "readings")).to_contain_text("1.25")
+    button(page, "Correct").click()
+    answer(page, "Save", {"Dial reading": "1.52"})
+    expect(panel(page, "readings")).to_contain_text("1.52")
+
+
+def test_a_test_notice_is_sent_from_the_screen(bench, visit, monkeypatch):
+    with MailServer() as server:
+        monkeypatch.setenv("LAB_MAIL", server.url)
+        recipients = '[notify.lab]\nurl_env = "LAB_MAIL"\n[notify.unset]\nurl_env = "NO_SUCH_VARIABLE"\n'
+        page = visit.open(f"{bench.serve(bench.specimen.rig(recipients, interval='1s'))}/#/alarms", PHONE)
+        button(page, "Send a test notice").click()
+        answer(page, "Send")
+        outcomes = panel(page, "recipients").locator("dd")
+        expect(outcomes).to_contain_text(["Test notice sent", "NO_SUCH_VARIABLE is not set"])
+        assert [mail["Subject"] for mail in server.mails] == ["lab: Test notice"]

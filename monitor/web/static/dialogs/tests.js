@@ -9,8 +9,7 @@ import { flags, hint } from "../parts/basics.js";
 import { commentField, personField } from "./fields.js";
 import { ask } from "./form.js";
 
-export const sourceOf = ({ source, verified }) =>
-  `${source} (${verified ? t("checked against the source") : t("not verified")})`;
+export const sourceOf = ({ source, verified }) => (verified ? source : `${source} (${t("not verified")})`);
 const withUnit = ({ label, unit }) => (unit ? `${label} (${unit})` : label);
 
 function procedureFields(procedure) {

@@ -39,19 +39,16 @@ export function alarmBanner() {
     const titles = [...new Set(standing.map((alarm) => alarm.title))].join(" · ");
     return banner("alarms", gravest(standing) ?? "idle", heading, titles, link(t("Show")));
   }
-  // A pull-out comes with its slip, and is the one to name.
+  // A pull-out comes among slips, and is the one to name.
   const first =
-    waiting.find(
-      (alarm) =>
-        alarm.kind === "pull_out" && alarm.state === waiting[0].state && alarm.time === waiting[0].time,
-    ) ?? waiting[0];
+    waiting.find(({ kind, level }) => kind === "pull_out" && level === waiting[0].level) ?? waiting[0];
   const several = Object.keys(state.site.anchors).length > 1;
   return banner(
     "alarms",
-    `${first.level} ${first.state === "unacknowledged" ? "loud" : ""}`,
+    `${first.level} ${first.state === "unacknowledged" && first.level !== "notice" ? "loud" : ""}`,
     [levelName(first.level), several && first.anchor, first.title].filter(Boolean).join(" · "),
     [
-      h("span", h("time", recent(first.time, health.time)), ` · ${first.message} `),
+      h("span", h("time", `${recent(first.time, health.time)} · `), first.message, " "),
       h("span.advice", first.state === "returned" ? t("The cause has gone.") : first.action),
     ],
     link(waiting.length > 1 ? t("{count} more", { count: waiting.length - 1 }) : t("Show")),

@@ -25,6 +25,7 @@ export function layoutOf({ x, y, revision = "kept", legend = true, ...rest }) {
   const touch = matchMedia("(pointer: coarse)").matches;
   return {
     uirevision: "kept",
+    separators: ".\u202f", // a comma would pass for a decimal point in some countries
     paper_bgcolor: "transparent",
     plot_bgcolor: "transparent",
     font: { family: token("font"), size: 13, color: token("muted") },

@@ -27,6 +27,11 @@ function choose(stage) {
   document.querySelector("[data-panel=creep-linear]").scrollIntoView({ block: "nearest" });
 }
 
+const relaxed = ({ relaxation }) => [
+  "notice",
+  t("Relaxed by {loss}", { loss: fixed(relaxation.loss_kn, 1, "kN") }),
+];
+
 function displacementPanel(anchor) {
   const creep = anchor.stage?.ongoing && anchor.capacity.tendons > 0 && anchor.stage.creep;
   return livePanel(
@@ -42,7 +47,7 @@ function displacementPanel(anchor) {
 function regimePanel({ stage, capacity }) {
   const creep = stage?.ongoing && capacity.tendons ? stage.creep : null;
   const idle = capacity.tendons ? ["idle", t("No load is being held")] : ["critical", t("Pulled out")];
-  const [tone, label] = creep ? regime(creep.regime) : idle;
+  const [tone, label] = !creep ? idle : stage.relaxation ? relaxed(stage) : regime(creep.regime);
   const between = (name) => `${toMinute(creep[`${name}_earliest`])} – ${toMinute(creep[`${name}_latest`])}`;
   const final = creep && explained(creep, "final_mm", (value) => fixed(value, 2, "mm"));
   return livePanel(
@@ -85,10 +90,10 @@ function stagesPanel({ stages, stage: shown, long_term: longTerm }) {
   const three = (value) => significant(value);
   const pick = (_, index) =>
     button(index + 1, () => choose(index), { "aria-pressed": String(index === shown), class: "small" });
-  const behaviour = ({ creep, relaxation }) =>
-    relaxation
-      ? badge("notice", t("Relaxed by {loss}", { loss: fixed(relaxation.loss_kn, 1, "kN") }))
-      : badge(...regime(creep.regime), t(creep.reasons.regime));
+  const behaviour = (stage) =>
+    stage.relaxation
+      ? badge(...relaxed(stage))
+      : badge(...regime(stage.creep.regime), t(stage.creep.reasons.regime));
   const columns = [
     { title: t("Stage"), cell: pick },
     { title: t("Load (kN)"), number: true, cell: (stage) => fixed(stage.load_kn, 1) },

@@ -39,8 +39,13 @@ const figure = (title, key, decimals) => ({
   number: true,
   cell: (row) => explained(row, key, (value) => fixed(value, decimals)),
 });
-const pick = (label, pressed, changes) =>
-  button(label, () => choices.set(changes), { "aria-pressed": String(pressed), class: "small" });
+const pick = (label, pressed, onclick) =>
+  button(label, onclick, { "aria-pressed": String(pressed), class: "small" });
+
+function showTest(test) {
+  choices.set({ test: test.id, step: null });
+  scrollTo(0, 0);
+}
 
 function summaryPanel(test) {
   const { results, procedure } = test;
@@ -83,7 +88,7 @@ function checksPanel({ checks }) {
   const columns = [
     { title: t("Criterion"), wide: true, cell: (check) => [check.label, hint(origin(check.limit))] },
     { title: t("Step"), number: true, cell: (check) => check.step },
-    { title: t("Value"), number: true, cell: valueOfCheck },
+    { title: t("Value"), number: true, cell: (check) => (check.unit || check.reason) && valueOfCheck(check) },
     { title: t("Limit"), number: true, cell: boundOf },
     {
       title: t("Outcome"),
@@ -103,7 +108,10 @@ function stepPanels(test) {
     step.extended && hint(t("Extended")),
   ];
   const columns = [
-    { title: t("Step"), cell: (step) => pick(step.step, step === shown, { step: step.step }) },
+    {
+      title: t("Step"),
+      cell: (step) => pick(step.step, step === shown, () => choices.set({ step: step.step })),
+    },
     { title: t("State"), cell: status },
     figure(t("Target (kN)"), "target_kn", 1),
     {
@@ -168,7 +176,7 @@ function listPanel(tests, shown, missing) {
     {
       title: t("Test name"),
       wide: true,
-      cell: (test) => pick(test.title, test === shown, { test: test.id, step: null }),
+      cell: (test) => pick(test.title, test === shown, () => showTest(test)),
     },
     { title: t("Began"), cell: (test) => toMinute(test.started) },
     { title: t("State"), cell: (test) => badge(...states[test.state]) },

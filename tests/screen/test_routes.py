@@ -1,0 +1,58 @@
+"""The routes that feed the screen."""
+
+import json
+
+from daq.readings import SECOND
+from monitor.service.screen_state import screen_state
+from tests.support.bench import specimen
+from tests.support.inprocess import client_of, polls, service_of
+from tests.support.waiting import until
+
+
+async def first_event(client, path, **query):
+    async with client.stream("GET", path, params=query) as reply:
+        async for line in reply.aiter_lines():
+            if line.startswith("data: "):
+                return json.loads(line.removeprefix("data: "))
+    return None
+
+
+async def test_the_api_has_a_small_stream_and_none_of_the_screens_routes(tmp_path):
+    async with (
+        specimen() as anchor,
+        service_of(anchor.rig(anchor="a/b"), tmp_path) as service,
+        client_of(service) as client,
+    ):
+        await polls(service, 3)
+        await until(lambda: service.runs["a/b"].state()["load_kn"])
+        event = await first_event(client, "/api/v1/live", anchor="a/b")
+        assert event.keys() == {"health", "alarms", "anchors"}
+        assert round(event["anchors"]["a/b"]["load_kn"], 1) == 309.9
+        paths = (await client.get("/api/v1/openapi.json")).json()["paths"]
+        assert all(path.startswith("/api/v1/") for path in paths)
+        for path in ("live", "trends", "creep"):
+            assert (await client.get(f"/screen/{path}", params={"anchor": "a"})).status_code == 404
+        assert (await client.get("/screen/creep", params={"anchor": "a/b", "stage": 9})).json()[
+            "curves"
+        ] is None
+        before = await client.get("/screen/trends", params={"anchor": "a/b", "to": "2001-01-01"})
+        assert before.json()["time"] == before.json()["eta"] == []
+
+
+async def test_results_go_stale_when_no_poll_arrives(tmp_path, monkeypatch):
+    async with specimen() as anchor, service_of(anchor.rig(interval="1h"), tmp_path) as service:
+        await until(lambda: service.runs["A"].state()["load_kn"])
+        now = service.clock.now()
+        for hours, stale in ((2, False), (4, True)):
+            monkeypatch.setattr(service.clock, "now", lambda hours=hours: now + hours * 3600 * SECOND)
+            assert screen_state(service, None, "en")["overview"]["A"]["stale"] is stale
+
+
+async def test_lines_break_where_the_service_was_off(tmp_path):
+    async with specimen() as anchor:
+        async with service_of(anchor.rig(), tmp_path) as service:
+            await polls(service, 3)
+        async with service_of(anchor.rig(), tmp_path) as service, client_of(service) as client:
+            await polls(service, 3)
+            loads = (await client.get("/screen/trends", params={"anchor": "A"})).json()["load_kn"]
+    assert loads[1:-1].count(None) == 1 and loads[0] and loads[-1]
