@@ -8,6 +8,7 @@ import numpy as np
 
 from daq.calibration.calibrator import Calibrator, columns_of
 from daq.calibration.conversion import Recipe
+from daq.calibration.recipes import FILE_DEVICE
 from daq.errors import InputError
 from daq.readings import SECOND
 from daq.record.recorder import Recorder
@@ -18,8 +19,13 @@ _ZERO_FRAMES = 5
 _ZERO_SPAN = 2 * SECOND
 
 
-def record_recipes(recorder: Recorder, calibrator: Calibrator, recipes: Mapping[str, Recipe]) -> None:
-    """Journals each recipe that is new or has changed. Earlier versions stay."""
+def record_recipes(
+    recorder: Recorder, calibrator: Calibrator, recipes: Mapping[str, Recipe], *, withdraw: bool = True
+) -> None:
+    """Journals each recipe that is new or has changed. Earlier versions stay.
+
+    `withdraw` says that these are all of their devices' recipes.
+    """
     known = calibrator.current()
     devices = {recipe.device for recipe in recipes.values()}
 
@@ -36,7 +42,7 @@ def record_recipes(recorder: Recorder, calibrator: Calibrator, recipes: Mapping[
                 log.warning(
                     "The calibration of %s has changed; its readings are recomputed from %s", channel, since
                 )
-    for (device, channel), before in known.items():
+    for (device, channel), before in known.items() if withdraw else ():
         # A computed channel would otherwise go on for as long as its inputs do.
         computed = before and channel not in before.sources()
         if (
@@ -80,7 +86,8 @@ def _adjustment(
     recent = [
         record.frames(s, after, limit=_ZERO_FRAMES, newest=True) for s in calibrator.streams_of([channel])
     ]
-    frames = max(filter(None, recent), key=lambda frames: frames.seq[-1], default=None)
+    polled = [frames for frames in recent if frames and frames.stream.device != FILE_DEVICE]
+    frames = max(polled, key=lambda frames: frames.seq[-1], default=None)
     if frames is None or recorder.clock.now() - frames.time[-1] > max_age:
         raise InputError(f"{channel} has no fresh reading; check its device and try again")
     recipe = calibrator.current()[frames.stream.device, channel]

@@ -6,12 +6,13 @@ import sqlite3
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from itertools import islice
 from typing import Any
 
 from daq.clock import Clock
-from daq.record.rows import Entry, FrameRow, Stream
+from daq.record.rows import Entry, FrameRow, NewFrame, Stream
 from daq.record.store import Record
 
 log = logging.getLogger(__name__)
@@ -38,6 +39,7 @@ class Recorder:
         self._entries: deque[Entry] = deque(maxlen=_MAX_UNSAVED_OTHERS)
         self._outbox: deque[str] = deque(maxlen=_MAX_UNSAVED_OTHERS)
         self._streams: list[Stream] = []
+        self._transaction: sqlite3.Connection | None = None
         self._lock = threading.RLock()
         self._committing = threading.Lock()
         self._work = threading.Event()
@@ -63,6 +65,23 @@ class Recorder:
             self.record.streams = self.record.streams | {stream.id: stream}
             self._streams.append(stream)
         return stream
+
+    def stream_from(self, start: int, device: str, channels: dict[str, str], clock_offset: int) -> Stream:
+        """A stream that can go on at that time, or else a new one. Its earlier frames must be committed."""
+        alike = (device, list(channels.items()), clock_offset)
+        for stream in self.record.streams.values():
+            if (stream.device, list(stream.channels.items()), stream.clock_offset) == alike:
+                newest = self.record.frames(stream, limit=1, newest=True)
+                if newest is None or newest.time[0] <= start:
+                    return stream
+        return self.add_stream(device, channels, clock_offset)
+
+    def add_frames(self, frames: Sequence[NewFrame]) -> None:
+        """All in one commit. The caller waits for it before adding more, so that none is ever dropped."""
+        with self._lock:
+            self._frames.extend([(seq, *frame) for seq, frame in enumerate(frames, self.seq + 1)])
+            self.seq += len(frames)
+        self._work.set()
 
     def add_frame(self, stream: Stream, time_ns: int, raw: bytes | None, quality: bytes | None) -> None:
         with self._lock:
@@ -123,6 +142,20 @@ class Recorder:
         self._tell_listeners()
         return saved
 
+    def save(self) -> None:
+        """Like `commit`, for a caller that must not go on without the disk."""
+        if not self.commit():
+            raise sqlite3.OperationalError(self.error)
+
+    @contextmanager
+    def one_transaction(self) -> Iterator[None]:
+        """Every commit within stands or falls with the last. For a recorder whose thread is not running."""
+        with self.record.transaction() as self._transaction:
+            try:
+                yield
+            finally:
+                self._transaction = None
+
     def _tell_listeners(self) -> None:
         for listener in self.listeners:
             listener()
@@ -150,7 +183,7 @@ class Recorder:
         if not (streams or frames or entries or outbox):
             return True
         try:
-            with self.record.transaction() as db:
+            with nullcontext(self._transaction) if self._transaction else self.record.transaction() as db:
                 db.executemany(
                     "REPLACE INTO streams VALUES (?, ?, ?, ?)",
                     [(s.id, s.device, json.dumps(s.channels), s.clock_offset) for s in streams],

@@ -12,6 +12,8 @@ from daq.readings import Codes, Floats, Times
 
 FrameRow = tuple[int, int, int, bytes | None, bytes | None]
 """seq, stream, time, raw, quality"""
+NewFrame = tuple[int, int, bytes | None, bytes | None]
+"""A row that has no seq yet."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,18 @@ def pack(values: Sequence[float]) -> bytes:
     except OverflowError:
         pass
     return struct.pack(f"<{len(values)}d", *values)
+
+
+def pack_rows(raw: Floats) -> list[bytes]:
+    """As `pack` would, for each row."""
+    with np.errstate(over="ignore"):
+        single = raw.astype("<f4")
+    exact = ((single == raw) | np.isnan(raw)).all(axis=1).tolist()
+    short, long, size = single.tobytes(), raw.astype("<f8").tobytes(), 4 * raw.shape[1]
+    return [
+        short[row * size : (row + 1) * size] if fits else long[2 * row * size : 2 * (row + 1) * size]
+        for row, fits in enumerate(exact)
+    ]
 
 
 def unpack(stream: Stream, rows: Sequence[FrameRow]) -> Frames:

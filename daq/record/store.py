@@ -18,6 +18,10 @@ END = sys.maxsize
 _START_CHECK_S = 0.3
 
 
+class RecordInUseError(InputError):
+    pass
+
+
 class Record(Database):
     def __init__(self, path: Path, mode: str) -> None:
         super().__init__(path, mode, synchronous="FULL")
@@ -111,7 +115,7 @@ def own_record(folder: Path) -> Iterator[Record]:
             record = stack.enter_context(closing(Record(path, "rw")))
         except (OSError, sqlite3.Error) as error:
             if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_BUSY:
-                raise InputError(
+                raise RecordInUseError(
                     f"another anchorwatch is using {folder}; stop it, or give another folder with --data"
                 ) from None
             cause = getattr(error, "strerror", None) or error

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli import analyze, calc, check, demo, init, record, report, run, scan
+from monitor.cli import analyze, calc, check, demo, importing, init, record, report, run, scan
 
 app = typer.Typer(
     help="Reads the instruments on ground anchors and tendons, and shows live how each anchor is doing.",
@@ -28,6 +28,7 @@ for command in (
     demo.simulate,
 ):
     app.command()(command)
+app.command("import")(importing.import_)
 app.add_typer(calc.app, name="calc")
 
 

@@ -26,6 +26,13 @@ def file_recipes(rig: Rig, channels: Iterable[str]) -> dict[str, Recipe]:
     }
 
 
+def stored_recipes(recipes: dict[str, Recipe], found: set[str]) -> dict[str, Recipe]:
+    """The recipes that these columns serve, and one for each raw input, such as a wire's frequency."""
+    served = {name: r for name, r in recipes.items() if any(item.name in found for item in r.inputs)}
+    parts = [part for recipe in served.values() for part in (recipe, recipe.companion) if part]
+    return {item.name: file_recipe(item.name, item.unit) for part in parts for item in part.inputs} | served
+
+
 def open_files(
     rig: Rig,
     recipes: dict[str, Recipe],

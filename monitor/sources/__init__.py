@@ -1,0 +1,1 @@
+"""Files, gateways and other sites, as a rig describes them."""

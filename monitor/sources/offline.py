@@ -1,0 +1,61 @@
+"""Imports files into a record that no service holds."""
+
+import sqlite3
+import tempfile
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from daq.calibration.calibrator import Calibrator
+from daq.clock import Clock
+from daq.errors import InputError
+from daq.readings import SECOND
+from daq.record.recorder import Recorder
+from daq.record.store import FILE_NAME, Record, RecordInUseError, own_record
+from monitor.rig.load import Rig
+from monitor.service.service import register_rig
+from monitor.sources.importing import Import, Imported, Progress, refuse_future, stage
+
+_AHEAD = 300 * SECOND
+
+
+def import_files(
+    rig: Rig, paths: Sequence[Path], folder: Path, progress: Progress | None = None, *, scratch: bool = False
+) -> Imported:
+    """All or nothing. A `scratch` record is thrown away after use, so its readings need no true dates."""
+    tell, clock = progress or (lambda fraction: None), Clock()
+    with ExitStack() as stack:
+        # A record in use is reported before the long read, and a new one is made only after it.
+        record = _own(stack, folder) if (folder / FILE_NAME).exists() else None
+        file = stack.enter_context(tempfile.TemporaryFile())
+        staged = stage(rig, paths, file, lambda fraction: tell(0.4 * fraction), undated=scratch)
+        if rig.wiring.instruments and not scratch:
+            refuse_future(staged, clock.now() + _AHEAD, rig.site.zone)
+        record = record or _own(stack, folder)
+        recorder, calibrator = Recorder(record, clock), Calibrator(record)
+        try:
+            with recorder.one_transaction():
+                register_rig(rig, recorder, calibrator)
+                work = Import(staged, recorder, calibrator)
+                for fraction in work.steps():
+                    if recorder.unsaved:
+                        recorder.save()
+                    tell(0.4 + 0.6 * fraction)
+                outcome = work.outcome(rig.site.zone)
+                work.journal(outcome)
+                recorder.save()
+        except sqlite3.Error as error:
+            raise InputError(
+                f"cannot write in {folder} ({error}), and nothing was imported; free some space"
+            ) from None
+        return outcome
+
+
+def _own(stack: ExitStack, folder: Path) -> Record:
+    try:
+        return stack.enter_context(own_record(folder))
+    except RecordInUseError:
+        raise InputError(
+            f"a running anchorwatch holds the record in {folder}. Upload the file on its screen "
+            "(or POST it to /api/v1/imports?name=FILE), or stop it and import again"
+        ) from None
