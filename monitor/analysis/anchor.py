@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from daq.readings import SECOND, Block, Floats
+from monitor.analysis import cautions
 from monitor.analysis.align import Aligned, Aligner
 from monitor.analysis.bridge import Bridge
 from monitor.analysis.capacity import NO_LIMIT, NO_LOAD, Capacity, external
@@ -134,8 +135,10 @@ class AnchorAnalysis:
 
     def result(self, format_time: Callable[[int], str]) -> dict[str, Any]:
         creep = self.creep.result(format_time)
+        state = self._state(creep["long_term"]["capacity_kn"])
+        state["capacity"]["flags"][:0] = cautions.of_creep(creep, state["load_kn"])
         return {
-            **self._state(creep["long_term"]["capacity_kn"]),
+            **state,
             "time": None if self.time is None else format_time(self.time),
             "events": [event.as_json(format_time) for event in self.events],
             **creep,
@@ -174,6 +177,7 @@ class AnchorAnalysis:
             "displacement_mm": NO_DISPLACEMENT,
             "external": NO_BEAM,
         }
+        sharing["capacity"]["flags"] += cautions.of_state(values | sharing)
         shown = explained(values, reasons)
         return {**shown, **sharing, "reasons": shown["reasons"] | sharing["reasons"]}
 

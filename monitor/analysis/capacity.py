@@ -21,6 +21,7 @@ NO_LIMIT = "The rig gives neither a rupture load nor a complete bond."
 NO_GAUGES = "The rig gives no strain gauges, so the sharing of the load is unknown."
 FEW_GAUGES = "Fewer than two strain gauges give a reading."
 LOW_LOAD = "The load is too low to show how the tendons share it."
+ONE_TENDON = "A single tendon shares its load with no other."
 PULLED_OUT = "The anchor has pulled out."
 NO_LOAD = "There is no present reading of the load."
 NOT_FRP = "The sustained-stress limit applies to carbon, glass and aramid tendons named as such in the rig."
@@ -105,7 +106,7 @@ class Capacity:
         """`mechanics.group_capacity` for many rows at once. NaN marks a gauge that does not count."""
         if self.tendons < 2:
             even = np.full(len(strain), 1.0 if self.tendons else np.nan)
-            return Sharing(even - 1, even, even, even * self._tendon_lower_kn)
+            return Sharing(even * np.nan, even, even, even * self._tendon_lower_kn)
         gauges = np.isfinite(strain).sum(axis=1)
         mean = row_mean(strain)
         mean = np.where((gauges > 1) & (mean > SLACK), mean, np.nan)
@@ -156,7 +157,7 @@ class Capacity:
             "reduction": number(reduction),
             "capacity": explained(capacity, reasons),
         }
-        return explained(values, {"eta": unknown, "reduction": unknown})
+        return explained(values, {"eta": ONE_TENDON if tendons == 1 else unknown, "reduction": unknown})
 
     def bond_stress(self, force_kn: Floats) -> Floats:
         """In MPa, at the shorter end."""

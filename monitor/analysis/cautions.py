@@ -1,0 +1,45 @@
+"""Flags for a capacity that is rightly worked out and would still mislead."""
+
+from typing import Any
+
+BOND_UNCHECKED = "The bond is not checked, so the anchor may pull out well below this capacity."
+RUPTURE_UNCHECKED = "Rupture is not checked, so a tendon may break below this capacity."
+NEGATIVE_LOAD = "The load is negative, which overstates the remaining capacity; check its sign and zero."
+SLIPPED = "The anchor has slipped, and this capacity assumes an undamaged bond."
+OUT_OF_BALANCE = "The tendon forces do not add up to the load, so this capacity may be wrong."
+ACCELERATING = "The creep is speeding up: the anchor is failing at this load, whatever capacity is shown."
+ACCELERATED = "The creep sped up in an earlier stage, so the anchor may be weaker than this capacity."
+STEADY = "The creep is not dying away, so the anchor may not hold this load for long."
+ABOVE_LONG_TERM = "The load is above the long-term capacity; the remaining capacity is for brief loads only."
+
+LOAD_ERROR = 0.01  # of the capacity; noise and zero drift must not make a flag flicker
+
+
+def of_state(state: dict[str, Any]) -> list[str]:
+    """What the rig and the present readings say against the capacity in `state`."""
+    capacity = state["capacity"]
+    if capacity["lower_kn"] is None:
+        return []
+    known = {name for name, limit in capacity["limits"].items() if limit.get("tendon_kn")}
+    applies = {
+        BOND_UNCHECKED: not known & {"bond", "bond_other_end"},
+        RUPTURE_UNCHECKED: "rupture" not in known,
+        NEGATIVE_LOAD: (state["load_kn"] or 0) < -LOAD_ERROR * capacity["lower_kn"],
+        SLIPPED: state["group_slip_mm"] or any(tendon["slip_mm"] for tendon in state["tendons"]),
+        OUT_OF_BALANCE: state["checks"].get("equilibrium", {}).get("ok") is False,
+    }
+    return [flag for flag, holds in applies.items() if holds]
+
+
+def of_creep(creep: dict[str, Any], load_kn: float | None) -> list[str]:
+    """What the held loads say against it."""
+    now = [stage["creep"]["regime"] for stage in creep["stages"] if stage["ongoing"]]
+    earlier = [stage["creep"]["regime"] for stage in creep["stages"] if not stage["ongoing"]]
+    lasting = creep["long_term"]["capacity_kn"]
+    applies = {
+        ACCELERATING: "accelerating" in now,
+        ACCELERATED: "accelerating" in earlier and "accelerating" not in now,
+        STEADY: "steady" in now,
+        ABOVE_LONG_TERM: lasting and load_kn and load_kn > (1 + LOAD_ERROR) * lasting,
+    }
+    return [flag for flag, holds in applies.items() if holds]
