@@ -64,14 +64,12 @@ class Bins:
         return len(self._table)
 
     def add(self, time: Floats, load: Floats, displacement: Floats) -> None:
-        if time.size == 1:
-            row = [1.0, time[0], load[0]]
-            dial = [0.0] * 4 if np.isnan(displacement[0]) else [*row, displacement[0]]
-        else:
-            good = _believable(displacement)
-            row = [time.size, time.sum(), load.sum()]
-            dial = [np.count_nonzero(good), time[good].sum(), load[good].sum(), displacement[good].sum()]
-        self._table = np.concatenate((self._table, [[*row, *dial, time[-1]]]))
+        """Rows that share the last bin's last time join that bin, so that no two bins share a time."""
+        if len(self) and (same := int(time.searchsorted(self.last_time, "right"))):
+            self._table[-1, :_LAST] += _sums(time[:same], load[:same], displacement[:same])
+            time, load, displacement = time[same:], load[same:], displacement[same:]
+        if time.size:
+            self._table = np.concatenate((self._table, [[*_sums(time, load, displacement), time[-1]]]))
         if len(self) > MOST_BINS:
             self._merge()
 
@@ -111,6 +109,15 @@ class Bins:
         last = np.maximum.reduceat(self._table[:, _LAST], starts)
         self._table = np.add.reduceat(self._table, starts)
         self._table[:, _LAST] = last
+
+
+def _sums(time: Floats, load: Floats, displacement: Floats) -> list[float]:
+    if time.size == 1:
+        row = [1.0, time[0], load[0]]
+        return row + ([0.0] * 4 if np.isnan(displacement[0]) else [*row, displacement[0]])
+    good = _believable(displacement)
+    dial = [float(good.sum()), time[good].sum(), load[good].sum(), displacement[good].sum()]
+    return [time.size, time.sum(), load.sum(), *dial]
 
 
 def _starts(keys: Floats) -> NDArray[np.intp]:

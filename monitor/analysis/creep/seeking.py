@@ -18,6 +18,7 @@ SCATTER_SHARE = 0.12  # the most that temperature scatters readings hours apart
 RISE_PER_HOUR = 0.06  # as shares of the load: faster than this is the jack, not temperature
 FALL_PER_HOUR = 0.3  # nor a leak
 _LOOK_BACK, _LOOK_BACK_ROWS = MINUTE, 64
+_MOST_ROWS = 30_000  # a hold at 1 kHz fits; readings that all bear one time must not pile up
 _NOISE_ROWS = 32
 _SLICE = 4096
 _UNITS_PER_KN = 10_000
@@ -71,6 +72,8 @@ class Seeker:
         seen = rows[origin : end + 1]
         time, load = seen.time, seen.load
         window = min(int(time.searchsorted(time[-1] - SHORTEST_HOLD, "right")) - 1, time.size - 3)
+        if window < 0:  # the readings since a gap do not yet span a hold
+            return None
         level = float(np.median(load[window:]))
         interval = int(np.median(np.diff(time[window:])))
         scattered = interval >= HOUR and time.size >= 8
@@ -94,7 +97,9 @@ class Seeker:
 
 
 def _horizon(time: Times, row: int) -> int:
-    return max(0, min(int(time.searchsorted(time[row] - _LOOK_BACK)), row - _LOOK_BACK_ROWS))
+    return max(
+        0, row - _MOST_ROWS, min(int(time.searchsorted(time[row] - _LOOK_BACK)), row - _LOOK_BACK_ROWS)
+    )
 
 
 def _still_rows(rows: Rows, first_new: int, least_kn: float) -> NDArray[np.intp]:

@@ -32,6 +32,7 @@ class Stage:
         self.start = self.end = start
         self.bins = Bins()
         self.ongoing = True
+        self._just_found = True  # begun or resumed, and no row taken since
         self.revision = 0
         self.nominal = arrival.load
         self.lead = None if arrival.previous_time is None else start - arrival.previous_time
@@ -67,7 +68,10 @@ class Stage:
         return (load >= low) & (load <= high)
 
     def follow(self, rows: Rows) -> Rows:
-        """Take the rows of complete bins and return the others. The stage ends if the load has left."""
+        """Take the rows of complete bins and return the others. The stage ends if the load has left.
+
+        A stage uses up at least one row before it ends, or the same hold would be found again for ever.
+        """
         while len(rows):
             width = _bin_width(self.end - self.start)
             due = min(int(rows.time.searchsorted(self.end + width)), _MOST_ROWS) if len(self.bins) else 0
@@ -81,13 +85,13 @@ class Stage:
                 if absences.size:
                     left = int(marks[absences[0]]) + 1
                     self._close(rows[:left], rising=bool(rows.load[left + 1] > self._last_load))
-                    return rows[left if len(self.bins) else max(left, 1) :]
+                    return rows[max(left, 1) if self._just_found else left :]
             if last >= len(rows):
                 break
             after_gap = last > 0 and rows.time[last] - rows.time[last - 1] > width
             for first, stop in ((0, last), (last, last + 1)) if after_gap else ((0, last + 1),):
                 self._take(rows[first:stop], inside[first:stop])
-            rows = rows[last + 1 :]
+            rows, self._just_found = rows[last + 1 :], False
         return rows
 
     def is_hold(self) -> bool:
@@ -110,7 +114,7 @@ class Stage:
             return False
         if shallow and arrival.interval >= HOUR / 6:
             self._widen(detour.lowest, detour.highest, start - self.end)
-        self.ongoing = True
+        self.ongoing = self._just_found = True
         self.revision += 1
         return True
 

@@ -60,7 +60,7 @@ class CreepTracker:
         """Take readings in rising time, NaN where missing. This fits nothing."""
         displacement = np.where(np.abs(displacement_mm) < _ABSURD, displacement_mm, np.nan)
         rows = self._waiting + Rows(time, load_kn, displacement)[np.abs(load_kn) < _ABSURD]
-        while True:
+        while True:  # each stage found uses up a row or ends the loop
             if stage := self._ongoing():
                 rows = stage.follow(rows)
                 if stage.ongoing:
