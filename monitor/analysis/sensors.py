@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq.readings import Codes, Floats
+from daq.readings import SECOND, Codes, Floats
 from monitor.analysis.align import NEVER, Aligned, Scanner
 from monitor.analysis.layout import Layout
 from monitor.analysis.slip.excursion import HeadScans
 from monitor.analysis.slip.model import SLACK, GaugeScans
 from monitor.analysis.values import Rows, cautious_median, row_sum
 from monitor.rig.anchor import Anchor
+
+OLDEST_TEMPERATURE = 5400 * SECOND  # an older reading would correct for the wrong time of day
 
 
 def first_of(table: Floats, columns: list[int]) -> Floats:
@@ -72,7 +74,10 @@ class GaugeScanner:
         if layout.forces:
             paired &= aligned.origin[places, layout.forces[0]] > np.concatenate([[last_row], row[:-1]])
         self._last_raw, self._last_time = raw[-1:].copy(), int(time[-1])
-        return GaugeScans(time, row, raw, strain, pace, first_of(table, layout.temperature), force, paired)
+        temperature = first_of(table, layout.temperature)
+        if layout.temperature:
+            temperature[time - aligned.read[places, layout.temperature[0]] > OLDEST_TEMPERATURE] = np.nan
+        return GaugeScans(time, row, raw, strain, pace, temperature, force, paired)
 
 
 class HeadScanner:

@@ -164,7 +164,7 @@ def test_a_faulty_gauge_is_left_out_and_rejoins(fault, tendons):
     state = analysis.state()
     assert state["degraded"]
     assert (state["tendon_forces_kn"][-1], states(analysis)[-1]) == (None, "sensor_fault")
-    assert (state["capacity"]["tendons"], state["eta"] is None) == (tendons, tendons == 2)
+    assert (state["capacity"]["tendons"], state["eta"] is None) == (tendons, tendons <= 2)
     analysis.feed(block[250:])
     assert (len(analysis.events), states(analysis)) == (1, ["ok"] * tendons)
 
@@ -259,3 +259,24 @@ def test_the_rate_may_change():
         ("slip", 1),
         ("slip", 2),
     ]
+
+
+@pytest.mark.parametrize(("loss_kn", "interval_s"), [(48, 1), (5, 10)])
+def test_one_of_two_gauges_that_sticks_as_the_load_falls_is_not_a_slip_of_the_other(loss_kn, interval_s):
+    specimen = Specimen(path((0, 160), (150, 160), (500, 160 - loss_kn)), 2, interval_s)
+    block = specimen.readings()
+    block.values["e1"][200:] = block.values["e1"][200]
+    assert [(event.fault, event.tendon) for event in run(specimen, block).events] == [("stuck", 1)]
+
+
+def test_a_thermometer_that_is_seldom_read_fakes_no_slip():
+    specimen = Specimen(held(rows=300), interval_s=3600, noise=1, daily_swing=10).slip(4, 250, 1)
+    devices = [([*GAUGES, "load", "head"], 1, 0), (["temp"], 10, 0)]
+    assert named(run(specimen, as_polled(specimen.readings(), devices))) == [("slip", 4)]
+
+
+@pytest.mark.parametrize("share", [0.1, 0.9, 1.3])
+def test_a_change_of_load_while_the_service_was_down_is_no_event(share):
+    specimen = Specimen(path((0, 700), (150, 700), (200, 700 * share), (300, 700 * share)))
+    block = specimen.readings()[(specimen.rows < 160) | (specimen.rows > 210)]
+    assert named(run(specimen, as_polled(block, [(GAUGES, 1, 0), (["load"], 2, 1), (["head"], 3, 0)]))) == []

@@ -21,6 +21,7 @@ SKEW_DOUBT = 0.08  # these stay, however much is learnt: real tendons are not qu
 GAIN_DOUBT = 0.01
 SEATING = 10.0  # µε; over the strain, the further doubt in the gain of a tendon that is barely taut
 HIDDEN_DRIFT = 13.0  # µε that unmeasured temperature may add to one gauge over hours
+HIDDEN_WARMING, HOURS_TO_WARM = 4.0, 4  # °C that a day's swing typically brings, and how soon
 ABSURD = 1e5  # in µε or °C; a wild reading teaches nothing
 COARSEST = 10.0  # µε; no strain logger resolves less
 
@@ -102,6 +103,9 @@ class GaugeModel:
             # A broken thermometer must not be able to fake a slip through the drift term.
             + (0.2 * (1 + np.abs(self._terms[:, 2])) * causes[2]) ** 2
         )
+        if np.isnan(end.temperature - start.temperature):
+            warming = HIDDEN_WARMING * min((end.time - start.time) / (HOURS_TO_WARM * 3600 * SECOND), 1)
+            lasting += (np.maximum(np.abs(self._terms[:, 2] - self._terms[:, 2].mean()), 1) * warming) ** 2
         variance: Floats = noise**2 * (1 / start.scans + 1 / end.scans) + (learnt + lasting) / self.gain**2
         return np.sqrt(variance)
 

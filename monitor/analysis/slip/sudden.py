@@ -1,5 +1,6 @@
 """Two signs that need no settled group: a tendon that collapses, and a gauge that stands still."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,6 +14,7 @@ from monitor.analysis.values import Mask, middle, quantile
 
 COLLAPSE_SCANS = SETTLED + 2
 STUCK_RUN = 5  # equal readings
+STILL_BY_CHANCE = 1e-4
 
 
 def collapses(scans: GaugeScans, gain: Floats, sound: Mask, group: Group) -> Floats:
@@ -61,5 +63,15 @@ def stuck_gauges(
         change = (quantile(run.strain[-SETTLED:].T) - before)[others]
         # The others must have moved alike, or this may just be a quiet gauge beside a slip.
         eased = len(change) > 1 and 2 * change.max() < change.min() and change.max() < -enough[gauge]
+        if usable.sum() == 2 and change[0] < -enough[gauge]:
+            eased = _too_still(past.raw[:, others], past.raw[: -int(same[gauge]), gauge], int(same[gauge]))
         if change.min() > enough[gauge] or eased:
             yield gauge, began, middle(change)
+
+
+def _too_still(other: Floats, earlier: Floats, run: int) -> bool:
+    """With one other gauge there is no majority, but a working gauge flickers as it did, or as that does."""
+    bends = [np.diff(readings, 2, axis=0) for readings in (other, earlier) if len(readings) > 2 * STUCK_RUN]
+    # For normal noise a reading repeats √3 times as often as three readings lie on a line.
+    repeats = math.sqrt(3) * max((float(np.mean(~(np.abs(bend) > 1e-9))) for bend in bends), default=1.0)
+    return min(repeats, 1.0) ** (run - 1) < STILL_BY_CHANCE

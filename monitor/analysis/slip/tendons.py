@@ -230,6 +230,9 @@ class TendonWatch(Watch[GaugeScans]):
             return age >= PATIENCE
         if np.isfinite(past.force[-1]) and not past.paired[-2:].any() and age < HISTORY - 2 * TIMEOUT:
             return False  # the load is read less often, and has yet to have its say
+        still = (past.raw[-SETTLED:] == past.raw[-1]).all(axis=0)
+        if usable.sum() == 2 and still[usable].sum() == 1 and age < 2 * PATIENCE:
+            return False  # the only witness may be stuck, which a few more scans will show
         verdict = self._judge(start, end, limit, usable)
         gauges = np.flatnonzero((verdict.slipped | verdict.faulty) & (wobble < np.abs(verdict.step)))
         if not len(gauges):
