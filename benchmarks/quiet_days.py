@@ -1,14 +1,11 @@
-"""Twenty simulated quiet days at 1 Hz must raise nothing. Also times the analysis.
-
-Run from the checkout:  python -m benchmarks.quiet_days [SEED]
-"""
+"""Twenty simulated quiet days at 1 Hz must raise nothing. Also times the analysis."""
 
 import pickle
-import sys
 import time
 
 import numpy as np
 
+from benchmarks.common import Line
 from monitor.analysis.anchor import AnchorAnalysis
 from tests.support.anchors import Specimen
 
@@ -30,26 +27,22 @@ def quiet_record(seed):
     return specimen.anchor, block
 
 
-def main(seed=0):
-    anchor, block = quiet_record(seed)
+def measure(folder):
+    anchor, block = quiet_record(seed=0)
     analysis = AnchorAnalysis(anchor)
     bulk = len(block) - SINGLE_ROWS
     began = time.process_time()
     for start in range(0, bulk, BLOCK):
         analysis.feed(block[start : min(start + BLOCK, bulk)])
-    print(f"{bulk:,} rows of {len(block.values)} channels in blocks: {time.process_time() - began:.1f} s")
-    began = time.process_time()
+    bulk_ended = time.process_time()
     for row in range(bulk, len(block)):
         analysis.feed(block[row : row + 1])
-    print(f"one row at a time: {(time.process_time() - began) / SINGLE_ROWS * 1000:.2f} ms a row")
-    began = time.process_time()
-    for _ in range(1000):
-        analysis.state()
-    print(f"present state: {time.process_time() - began:.2f} ms")
-    print(f"saved state: {len(pickle.dumps(analysis)) / 1000:.0f} kB")
-    print(f"events: {len(analysis.events)}", *analysis.events, sep="\n")
-    return 1 if analysis.events else 0
-
-
-if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    row_ms = (time.process_time() - bulk_ended) / SINGLE_ROWS * 1000
+    yield Line(
+        f"{DAYS} simulated quiet days at 1 Hz, nine tendons",
+        f"{len(analysis.events)} events; {bulk_ended - began:.1f} s of CPU for {bulk:,} rows in blocks, "
+        f"{row_ms:.2f} ms for a single row; {len(pickle.dumps(analysis)) / 1000:.0f} kB of state",
+        "",
+        "no event",
+        not analysis.events,
+    )
