@@ -1,17 +1,24 @@
 """`anchorwatch analyze`"""
 
+import hashlib
 import json
 import sys
+import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from daq.errors import InputError
 from monitor.cli.options import RigPath
+from monitor.cli.report import AnchorName, Lang, Tongue, anchor_or_site, check_target, words_for, write
+
+if TYPE_CHECKING:
+    from daq.files import FileTable
+    from monitor.rig.load import Rig
 
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV, xlsx or a logger's files.")]
 
@@ -22,21 +29,33 @@ def analyze(
     rig_path: RigPath,
     files: Files,
     as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON.")] = False,
+    report: Annotated[
+        Path | None, typer.Option("--report", metavar="OUT.html", help="Also write a report.")
+    ] = None,
+    anchor: AnchorName = None,
+    lang: Lang = None,
 ) -> None:
     """Analyse readings from files, with the same code that runs live."""
     from daq.clock import iso
+    from daq.settings.faults import suggest
     from monitor.analysis.anchor import AnchorAnalysis
     from monitor.cli.summary import print_summary
     from monitor.rig.files import calibrated, file_recipes, open_files
     from monitor.rig.load import load_rig
 
+    if report:
+        check_target(report)
+    elif anchor is not None or lang:
+        raise InputError("--anchor and --lang are for the report; add --report OUT.html")
     rig = load_rig(rig_path)
     if not rig.anchors:
         raise InputError(
             f"{rig_path}: there is nothing to analyse; add an [anchors.NAME] table that names the columns"
         )
-    analyses = {name: AnchorAnalysis(anchor) for name, anchor in rig.anchors.items()}
-    recipes = file_recipes(rig, [name for anchor in rig.anchors.values() for _, name, _ in anchor.roles()])
+    if anchor is not None and anchor not in rig.anchors:
+        raise InputError(f"{rig_path} has no anchor {anchor!r}; {suggest(anchor, rig.anchors)}")
+    analyses = {name: AnchorAnalysis(each) for name, each in rig.anchors.items()}
+    recipes = file_recipes(rig, [name for each in rig.anchors.values() for _, name, _ in each.roles()])
     with progress_bar(files) as progress:
         table = open_files(rig, recipes, files, progress)
         for block in calibrated(table, recipes):
@@ -49,6 +68,41 @@ def analyze(
         print(json.dumps({"anchors": results}, allow_nan=False, indent=2))
     else:
         print_summary(results, table.rows)
+    if report:
+        _write_report(rig, files, table, report, anchor, lang)
+
+
+def _write_report(
+    rig: "Rig", files: list[Path], table: "FileTable", output: Path, anchor: str | None, lang: Tongue | None
+) -> None:
+    """By way of a temporary record, so that it is the very report that the service would make."""
+    from daq.record.store import END, open_record
+    from monitor.report.scope import DataFile, Source
+    from monitor.sources.offline import import_files
+
+    with tempfile.TemporaryDirectory(prefix="anchorwatch-report-", ignore_cleanup_errors=True) as scratch:
+        with progress_bar(files) as progress:
+            import_files(rig, files, Path(scratch), progress, scratch=True)
+        with open_record(Path(scratch)) as record:
+            source = Source(record)
+            source.files = [DataFile(path.name, _sha256(path)) for path in (rig.path, *files)]
+            source.file_notes = [_without_folders(note, files) for note in table.notes]
+            extent = source.extent(record.streams.values())
+            words = words_for(source, lang, extent.start if extent and not table.dated else None)
+            write(anchor_or_site(source, anchor, -END, END, words), output)
+    if anchor is None and len(rig.anchors) > 1:
+        print("That is the site's report. For one anchor in full, add --anchor NAME.", file=sys.stderr)
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _without_folders(note: str, files: list[Path]) -> str:
+    for path in files:
+        note = note.replace(str(path), path.name)
+    return note
 
 
 @contextmanager

@@ -1,0 +1,62 @@
+"""The alarms as the journal tells them."""
+
+from collections.abc import Container
+from dataclasses import dataclass, field
+
+from daq.record.store import Record
+from monitor.alarms.alarm import Alarm
+from monitor.report.scope import Period
+
+# These put the readings of every anchor in doubt.
+_CONCERN_ALL = ("disk_failure", "analysis_failure")
+
+
+@dataclass(frozen=True)
+class Change:
+    time: int
+    kind: str
+    alarm: Alarm
+
+
+@dataclass
+class Story:
+    """One alarm's changes, the oldest first."""
+
+    changes: list[Change] = field(default_factory=list)
+
+    @property
+    def last(self) -> Alarm:
+        return self.changes[-1].alarm
+
+    def raised_in(self, period: Period) -> list[Alarm]:
+        """The alarm as it was each time that its cause arose in the period."""
+        onsets: dict[int, Alarm] = {}
+        for change in self.changes:
+            if change.alarm.time in period:
+                onsets.setdefault(change.alarm.time, change.alarm)
+        return list(onsets.values())
+
+    def open_at(self, moment: int) -> Alarm | None:
+        earlier = [change.alarm for change in self.changes if change.time <= moment]
+        return earlier[-1] if earlier and earlier[-1].state != "normal" else None
+
+    def concerns(self, anchor: str, parts: Container[str]) -> bool:
+        """`parts` are the anchor's channels, their inputs and their devices."""
+        subject = self.last.subject
+        if subject.anchor:
+            return subject.anchor == anchor
+        named = (subject.channel, subject.source, *self.last.evidence.get("devices", ()))
+        return subject.kind in _CONCERN_ALL or any(name in parts for name in named if name)
+
+
+def read_stories(record: Record) -> list[Story]:
+    stories: dict[str, Story] = {}
+    after = 0
+    while entries := record.entries("alarm", after=after, limit=5000):
+        after = entries[-1].id
+        for entry in entries:
+            if entry.body["change"] != "repeated":  # reminders, of which there may be thousands
+                alarm = Alarm.restore(entry.body["alarm"])
+                change = Change(entry.time, entry.body["change"], alarm)
+                stories.setdefault(alarm.id, Story()).changes.append(change)
+    return list(stories.values())

@@ -1,0 +1,212 @@
+"""The report on one anchor: on one of its tests, or on a stretch of its history."""
+
+import time
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from monitor.procedures.describe import describe_test, history
+from monitor.procedures.journal import Test
+from monitor.report import names
+from monitor.report.alarm_log import Story, read_stories
+from monitor.report.document import Cell, Document, Json, Row, marked, number, result
+from monitor.report.scope import Period, Source
+from monitor.report.sections import closing, creep, curves, log, procedure, specimen, tendons
+from monitor.report.study import Study, study_of
+from monitor.report.words import Words
+from monitor.service.health import VERSION
+
+Facts = list[tuple[str, Cell | str]]
+
+
+def report_on_test(source: Source, test: Test, words: Words) -> Document:
+    channels = [channel for _, channel, _ in test.anchor.roles()]
+    start, end = test.span()
+    if end is None:
+        extent = source.extent(source.calibrator.streams_of(channels))
+        end = extent.end if extent else start
+    study = study_of(source, test.anchor_name, test.anchor, Period.around(start, max(start, end)))
+    described = describe_test(test, source.calibrator, words.zone, words.language)
+    subject = " · ".join(dict.fromkeys(filter(None, (study.name, test.specimen, described["title"]))))
+    page = Document(words, words.say("Anchor test report"), subject, source.site.simulated)
+    _fill(page, study, described, described["actions"])
+    return page
+
+
+def report_on_anchor(source: Source, name: str, start: int, end: int, words: Words) -> Document:
+    anchor = source.anchor(name)
+    channels = [channel for _, channel, _ in anchor.roles()]
+    period = source.period(source.calibrator.streams_of(channels), start, end)
+    actions = history(source.record, name, channels, words.zone, words.language)
+    page = Document(words, words.say("Anchor report"), f"{name} · {source.site.name}", source.site.simulated)
+    # A note written after the last reading belongs to a report that was asked for without an end.
+    asked = [action for action in actions if start <= words.moment(action["time"]) <= end]
+    _fill(page, study_of(source, name, anchor, period), None, asked)
+    return page
+
+
+def _fill(page: Document, study: Study, test: Json | None, actions: Sequence[Json]) -> None:
+    parts = specimen.parts_of(study)
+    stories = read_stories(study.source.record)
+    alarms = [s for s in stories if s.concerns(study.name, parts) and s.raised_in(study.period)]
+    planned = test if test and test["procedure"] else None
+    _add_summary(page, study, test, alarms)
+    specimen.add_specimen(page, study)
+    specimen.add_instruments(page, study)
+    if planned:
+        procedure.add_procedure(page, planned["procedure"])
+        procedure.add_results(page, planned["results"])
+    elif not test:
+        _add_tests(page, study)
+    curves.add_curves(page, study)
+    tendons.add_sharing(page, study, _holds(page.words, study, planned), steps=bool(planned))
+    tendons.add_capacity(page, study)
+    creep.add_creep(page, study)
+    log.add_events(page, study)
+    if not study.source.files:
+        log.add_alarms(page, alarms, study.period)
+    log.add_actions(page, actions)
+    log.add_gaps(page, study)
+    if planned:
+        procedure.add_readings(page, planned["results"])
+    closing.add_methods(page, [study], procedure=bool(planned))
+    closing.add_checksum(page, study)
+    closing.add_signatures(page, test=bool(test))
+
+
+def _holds(words: Words, study: Study, test: Json | None) -> list[tuple[int, int]]:
+    """The number and the end of each step that was held; without a procedure, of each stage."""
+    if not test:
+        ends = [words.moment(stage["end"]) for stage in study.result["stages"]]
+        return [(n, end + 999) for n, end in enumerate(ends, 1)]  # written times are cut to microseconds
+    held = [step for step in test["results"]["steps"] if step["reached"] and step["load_kn"] is not None]
+    return [
+        (step["step"], words.moment(step["ended"]) if step["ended"] else study.period.end)
+        for step in held
+        if not step["lock_off"]
+    ]
+
+
+def issue_facts(page: Document, source: Source, period: Period) -> Facts:
+    say, words = page.words.say, page.words
+    issued = Words(words.language, words.zone).time(time.time_ns())
+    zone = str(words.zone) if words.origin is None else say("None: times count from the first reading")
+    return [
+        (say("From"), page.time(period.start)),
+        (say("To"), page.time(period.end)),
+        (say("Site"), source.site.name),
+        (say("Time zone"), zone),
+        (say("Report made"), issued),
+        (say("Software"), f"anchorwatch {VERSION}"),
+    ]
+
+
+def _add_summary(page: Document, study: Study, test: Json | None, alarms: list[Story]) -> None:
+    say = page.words.say
+    facts: Facts = [(say("Anchor"), study.name)]
+    if test:
+        facts += [
+            (say("Specimen"), test["specimen"] or "—"),
+            (say("Test number"), str(test["id"])),
+            (say("Operator"), test["operator"]),
+        ]
+    issue = issue_facts(page, study.source, study.period)
+    page.facts([*issue[:2], *facts, *issue[2:]])
+    page.heading(say("Summary"))
+    if test and (results := test["results"])["verdict"]:
+        page.verdict(results["verdict"], results["verdict_label"], results["reason"])
+    page.cautions(_cautions(page, study, test))
+    if study.has_readings:
+        page.facts(_key_figures(page, study, test, alarms))
+
+
+def _key_figures(page: Document, study: Study, test: Json | None, alarms: list[Story]) -> Facts:
+    say, state, trends = page.words.say, study.result, study.trends
+    facts: Facts = []
+    if np.isfinite(trends["load_kn"]).any():
+        peak = int(np.nanargmax(trends["load_kn"]))
+        facts.append((say("Highest load"), number(trends["load_kn"][peak], 1, unit="kN")))
+        if np.isfinite(remaining := trends["remaining_kn"][peak]):
+            facts.append((say("Remaining capacity at that load"), number(remaining, 0, unit="kN")))
+        if study.anchor.tendon_count > 1 and np.isfinite(trends["eta"][peak]):
+            facts.append((say("η at that load"), number(trends["eta"][peak], 3)))
+    if test and test["procedure"]:
+        facts.append((say("Highest load held"), result(test["results"], "held_load_kn", 1, "kN")))
+        if length := test["results"]["free_length"]:
+            facts.append((say("Apparent free length"), result(length, "apparent_mm", 0, "mm")))
+    facts.append((say("Load at the last reading"), result(state, "load_kn", 1, "kN")))
+    facts.append((say("Mode that limits the capacity"), tendons.governing_mode(page, state["capacity"])))
+    if state["long_term"]["capacity_kn"] is not None:
+        facts.append((say("Long-term capacity"), result(state["long_term"], "capacity_kn", 1, "kN")))
+    kinds = Counter(event.kind for event in study.events)
+    counted = page.words.listed(f"{say(names.EVENTS[kind])} × {count}" for kind, count in kinds.items())
+    facts.append((say("Events"), marked(counted or say("None"), bool(kinds.keys() & {"slip", "pull_out"}))))
+    if not study.source.files:
+        facts.append((say("Alarms"), log.alarm_count(page.words, alarms)))
+    return facts
+
+
+def _cautions(page: Document, study: Study, test: Json | None) -> list[str]:
+    """What whoever signs must know, even if they read no further."""
+    say, found = page.words.say, []
+    if page.simulated:
+        found.append(say("These readings are simulated. They say nothing about a real anchor."))
+    if not study.has_readings:
+        found.append(say("There are no readings in this time."))
+    if test and test["state"] != "ended":
+        found.append(say("The test has not ended, so this report is provisional."))
+    kinds = {event.kind for event in study.events}
+    if "pull_out" in kinds:
+        found.append(say("The anchor or one of its tendons pulled out."))
+    elif "slip" in kinds and test and test["results"]["verdict"] == "pass":
+        found.append(say("Slip was found, which this procedure's limits do not judge. See the events."))
+    elif "slip" in kinds:
+        found.append(say("Slip was found. See the events."))
+    for stage in study.result["stages"]:
+        if stage["creep"]["regime"] == "accelerating":
+            found.append(say("The creep accelerated at {load} kN.", load=number(stage["load_kn"], 0).text))
+    if (study.trends["remaining_kn"] < 0).any():
+        found.append(say("The load passed the lower estimate of the capacity."))
+    if test and (plan := test["procedure"]):
+        found += test["results"]["warnings"]
+        used = [check["limit"] for check in test["results"]["checks"] if check["limit"]]
+        if not plan["verified"] or any(not (limit["verified"] or limit["edited"]) for limit in used):
+            found.append(
+                say("The verdict rests on steps or limits that are not verified against a standard.")
+            )
+    day = specimen.last_day(study)
+    if late := [i.channel for i in specimen.instruments_of(study) if i.expires and i.expires < day]:
+        found.append(say("The calibration had expired: {channels}.", channels=page.words.listed(late)))
+    return found
+
+
+def _add_tests(page: Document, study: Study) -> None:
+    say, words, source = page.words.say, page.words, study.source
+    rows: list[Row] = []
+    for test in source.tests.values():
+        start, end = test.span()
+        if (
+            test.anchor_name == study.name
+            and start <= study.period.end
+            and (end or study.period.end) >= study.period.start
+        ):
+            told = describe_test(test, source.calibrator, words.zone, words.language)
+            verdict = told["results"]["verdict"]
+            outcome = marked(told["results"]["verdict_label"] or "", verdict in ("fail", "incomplete"))
+            state = page.time(end) if end else say(names.TEST_STATES[told["state"]])
+            title = Cell(told["title"], below=test.specimen)
+            rows.append([number(test.id, 0), title, test.operator, page.time(start), state, outcome])
+    if rows:
+        page.heading(say("Tests"))
+        head = [
+            say("Test number"),
+            say("Test name"),
+            say("Operator"),
+            say("Began"),
+            say("Ended at"),
+            say("Verdict"),
+        ]
+        page.table(
+            say("Tests"), head, rows, say("Each test has a report of its own, with its limits and readings.")
+        )

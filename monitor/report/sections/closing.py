@@ -1,0 +1,125 @@
+"""Methods in brief, where the data came from, and the place to sign."""
+
+from collections.abc import Sequence
+
+from monitor.report.coverage import GAP_INTERVALS, SHORTEST_GAP_S
+from monitor.report.document import Cell, Document, Row
+from monitor.report.scope import Source, quoted
+from monitor.report.study import Study
+
+
+def add_methods(
+    page: Document, studies: Sequence[Study], *, procedure: bool = False, brief: bool = False
+) -> None:
+    """Only those that the report used. A `brief` report shows no stages."""
+    say = page.words.say
+    methods = []
+    if procedure:
+        methods.append(
+            say(
+                "Test. A hold's clock starts when its load is reached. A scheduled reading is the nearest "
+                "recorded one, and movement is the mean of the dials. Creep per log cycle is "
+                "(s₂ − s₁) / log₁₀(t₂/t₁). The apparent free length is A·E times the elastic movement, over "
+                "the change of load."
+            )
+        )
+    if not brief and any(study.layout.strains for study in studies):
+        methods.append(
+            say(
+                "Tendons. The force is N = E·A·ε. The non-uniformity η is the sample standard deviation of "
+                "the forces over their mean, and λ = 1 / (1 + 1.645 η), after Fang, Zhang and Tu (2015). A "
+                "tendon that has pulled out is not counted."
+            )
+        )
+    if not brief and any(study.result["capacity"]["mode"] for study in studies):
+        methods.append(
+            say(
+                "Capacity. One tendon carries the smaller of its rupture load and π·d·L·τ. The expected "
+                "capacity is the smaller of λ·n times that, and the load at which the most loaded tendon "
+                "reaches it. Where bond governs, the lower estimate is the expected capacity divided by "
+                "1.099. This combination is anchorwatch's own and was checked on one published specimen. The "
+                "sustained-stress limits are taken from a secondary source and are not verified."
+            )
+        )
+    methods.append(
+        say(
+            "Slip. It is a lasting loss of one tendon's strain against the others, or a movement of the head "
+            "or a loss of load that the loading does not explain. This rule is anchorwatch's own. A slip "
+            "spread over hours is not found."
+        )
+    )
+    if not brief and any(study.layout.dials and study.result["stages"] for study in studies):
+        methods.append(
+            say(
+                "Creep. Each held load is fitted by nonlinear least squares with the standard linear solid, "
+                "u = F/E1 + (F/E2)·(1 − exp(−t/τ)), and with rival models. After Bai et al. (2020), the "
+                "damage is ω = 1 − K(t)/K(0) and the long-term capacity is (1 − ω(∞)) times the instant "
+                "capacity. Forecasts are extrapolations."
+            )
+        )
+    methods.append(
+        say(
+            "Data. A gap is a time without a usable reading that is longer than {intervals} of the usual "
+            "intervals there, and than {seconds} s. Availability is the share of the period outside gaps. "
+            "Curves are thinned, but keep the peaks of load and displacement, and break at gaps.",
+            intervals=GAP_INTERVALS,
+            seconds=SHORTEST_GAP_S,
+        )
+    )
+    page.heading(say("Methods"))
+    for method in methods:
+        page.paragraph(method, "method")
+
+
+def add_origin(page: Document, source: Source) -> None:
+    """Begins the section on checksums. A temporary record is gone, so this tells how to make it again."""
+    say = page.words.say
+    page.heading(say("Checksum of the data"))
+    if source.files:
+        rows: list[Row] = [[file.name, Cell(file.sha256, kind="code")] for file in source.files]
+        page.table(say("Files that this report was made from"), [say("Data file"), "SHA-256"], rows)
+        for note in source.file_notes:
+            page.paragraph(note, "note")
+
+
+def add_checksum(page: Document, study: Study) -> None:
+    say, source = page.words.say, study.source
+    channels = source.exported(study.anchor)
+    if not channels:
+        return
+    add_origin(page, source)
+    if not add_import(page, source):
+        return
+    page.paragraph(
+        say(
+            "The SHA-256 below is that of the file data.csv, which this command writes from the data folder "
+            "DIR. It changes if a reading or a calibration does."
+        ),
+        "lead",
+    )
+    page.paragraph(source.export_command(channels, study.period), "code")
+    page.paragraph(f"SHA-256  {source.checksum(channels, study.period)}", "code")
+    add_recipe(page)
+
+
+def add_import(page: Document, source: Source) -> bool:
+    """False for readings without a date: no record can be made of them, so their files' checksums stand."""
+    if page.words.origin is not None:
+        return False
+    if source.files:
+        page.paragraph(page.words.say("This command makes the data folder DIR from these files."), "lead")
+        files = " ".join(quoted(file.name) for file in source.files)
+        page.paragraph(f"anchorwatch import {files} --data DIR", "code")
+    return True
+
+
+def add_recipe(page: Document) -> None:
+    commands = {"windows": "certutil -hashfile data.csv SHA256", "linux": "sha256sum data.csv"}
+    text = page.words.say("Compute it with “{windows}” on Windows, or “{linux}” on Linux.", **commands)
+    page.paragraph(text, "note")
+
+
+def add_signatures(page: Document, *, test: bool) -> None:
+    say = page.words.say
+    page.heading(say("Sign-off"))
+    page.signatures([say("Tested by") if test else say("Prepared by"), say("Checked by"), say("Approved by")])

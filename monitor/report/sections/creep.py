@@ -1,0 +1,210 @@
+"""Held loads: their creep or relaxation with the fits, and the long-term capacity."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from monitor.analysis.creep.forecast import LONG_HOLD_D
+from monitor.report import names
+from monitor.report.axes import Axis
+from monitor.report.document import Cell, Document, Json, Row, number, result
+from monitor.report.plot import Curve, band
+from monitor.report.study import Study
+from monitor.report.words import DAY_S, duration, time_unit
+
+_MOST_STAGES = 80
+_BRIEF_S = 240
+_MOST_DRAWN = 12
+_MOST_ISOCHRONES = 6
+_CREEPING = ("attenuating", "steady", "accelerating")
+
+Numbered = list[tuple[int, Json]]
+
+
+def add_creep(page: Document, study: Study) -> None:
+    say, stages = page.words.say, list(enumerate(study.result["stages"], 1))
+    count = len(stages)
+    stages = [item for item in stages if _is_telling(item[1])]
+    if not stages or not (study.layout.dials or any(stage["relaxation"] for _, stage in stages)):
+        return
+    page.heading(say("Creep and relaxation"))
+    lead = say(
+        "Stages are the held loads found in the readings. They are numbered apart from a procedure's steps."
+    )
+    if left_out := count - len(stages):
+        brief = say(
+            "Holds shorter than {time} are left out: {count}.", time=duration(_BRIEF_S), count=left_out
+        )
+        lead = f"{lead} {brief}"
+    page.paragraph(lead, "lead")
+    longest = sorted(stages, key=lambda item: -item[1]["duration_d"])
+    shown = sorted(longest[:_MOST_STAGES], key=lambda item: item[0])
+    _add_stages(page, shown, page.words.shortened(_MOST_STAGES, len(stages)))
+    _add_fits(page, [item for item in shown if item[1]["creep"]["model"]])
+    _add_outlook(page, shown)
+    _add_relaxation(page, [item for item in shown if item[1]["relaxation"]])
+    moving = [item for item in longest if item[1]["relaxation"] or item[1]["creep"]["regime"] in _CREEPING]
+    for index, stage in sorted(moving[:_MOST_DRAWN], key=lambda item: item[0]):
+        _add_stage_figures(page, index, stage, study.analysis.creep.curves(index - 1))
+    if remark := page.words.shortened(_MOST_DRAWN, len(moving)):
+        page.paragraph(remark, "note")
+    if study.layout.dials and longest[0][1]["duration_d"] >= LONG_HOLD_D:
+        _add_long_term(page, study.result["long_term"])
+
+
+def _is_telling(stage: Json) -> bool:
+    """A pause on the way up says nothing about creep."""
+    return bool(stage["duration_d"] * DAY_S >= _BRIEF_S or stage["creep"]["regime"] == "accelerating")
+
+
+def _add_stages(page: Document, stages: Numbered, remark: str) -> None:
+    say = page.words.say
+    rows: list[Row] = []
+    for index, stage in stages:
+        creep = stage["creep"]
+        notes = (*filter(None, [creep["reasons"].get("regime")]), *creep["flags"])
+        unsettled = creep["regime"] in ("steady", "accelerating")
+        behaviour = say("Relaxation") if stage["relaxation"] else say(names.REGIMES[creep["regime"]])
+        rows.append(
+            [
+                number(index, 0),
+                number(stage["load_kn"], 1),
+                page.time(stage["start"]),
+                Cell(duration(stage["duration_d"] * DAY_S), kind="number"),
+                Cell(behaviour, notes, "bad" if unsettled else ""),
+                *(result(creep, key, 2) for key in ("instant_mm", "creep_mm", "log_cycle_mm")),
+            ]
+        )
+    head = [say("Stage"), say("Load (kN)"), say("Began"), say("Held for"), say("Behaviour")]
+    head += [say("Instant (mm)"), say("Creep (mm)"), say("Per log cycle (mm)")]
+    page.table(say("Stages"), head, rows, remark)
+
+
+def _add_fits(page: Document, stages: Numbered) -> None:
+    say = page.words.say
+    keys = ("e1_kn_mm", "e2_kn_mm", "viscosity_kn_d_mm", "time_constant_d")
+    rows: list[Row] = []
+    for index, stage in stages:
+        creep = stage["creep"]
+        scatter = number(creep["models"][creep["model"]]["rms_mm"], 3)
+        model = Cell(say(names.MODELS[creep["model"]]), tuple(creep["flags"]))
+        parameters = (result(creep, key, None) for key in keys)
+        rows.append([number(index, 0), model, *parameters, scatter, result(creep, "final_mm", 2)])
+    head = [say("Stage"), say("Best model"), "E1 (kN/mm)", "E2 (kN/mm)", say("Viscosity (kN·d/mm)")]
+    head += [say("Time constant (d)"), say("RMS residual (mm)"), say("Final (mm)")]
+    page.table(say("Fitted creep parameters"), head, rows, say("Brackets give the 95 % interval."))
+
+
+def _add_outlook(page: Document, stages: Numbered) -> None:
+    say = page.words.say
+    kinds = {"failure": say("Failure expected"), "limit": say("Displacement limit reached")}
+    rows: list[Row] = []
+    for index, stage in stages:
+        creep = stage["creep"]
+        for kind, label in kinds.items():
+            keys = [f"{kind}_{which}" for which in ("earliest", "time", "latest")]
+            if any(creep[key] for key in keys) or (kind, creep["regime"]) == ("failure", "accelerating"):
+                rows.append(
+                    [number(index, 0), label, *(page.time(creep[k], creep["reasons"].get(k)) for k in keys)]
+                )
+    head = [say("Stage"), say("Forecast"), say("Earliest"), say("Expected"), say("Latest")]
+    page.table(say("Forecast times"), head, rows)
+
+
+def _add_relaxation(page: Document, stages: Numbered) -> None:
+    say = page.words.say
+    keys = {
+        "initial_kn": 1,
+        "loss_kn": 1,
+        "loss_per_log_cycle_pct": 2,
+        "time_constant_d": None,
+        "final_kn": 1,
+    }
+    rows: list[Row] = [
+        [
+            number(index, 0),
+            Cell(say(names.MODELS[stage["relaxation"]["model"]]), tuple(stage["relaxation"]["flags"])),
+            *(result(stage["relaxation"], key, digits) for key, digits in keys.items()),
+        ]
+        for index, stage in stages
+    ]
+    head = [say("Stage"), say("Best model"), say("Initial load (kN)"), say("Loss (kN)")]
+    head += [say("Loss per log cycle (%)"), say("Time constant (d)"), say("Final load (kN)")]
+    page.table(say("Relaxation"), head, rows, say("Brackets give the 95 % interval."))
+
+
+def _add_stage_figures(page: Document, index: int, stage: Json, found: Json) -> None:
+    say = page.words.say
+    seconds, unit = time_unit(stage["duration_d"] * DAY_S)
+
+    def ages(key: str) -> list[float]:
+        return [days * DAY_S / seconds for days in found[key]]
+
+    if stage["relaxation"]:
+        up = Axis(say("Load (kN)"))
+        curves = [
+            Curve(say("Measured"), ages("load_time_d"), found["load_kn"], "dots"),
+            Curve(say("Fit"), ages("load_time_d"), found["load_fit_kn"], "fit"),
+        ]
+    else:
+        up = Axis(say("Displacement (mm)"), least_span=0.05)
+        curves = [Curve(say("Measured"), ages("time_d"), found["displacement_mm"], "dots")]
+        if found["fit_mm"]:
+            ahead = ages("forecast_time_d")
+            curves = [
+                band(say("Forecast band"), ahead, found["forecast_low_mm"], found["forecast_high_mm"]),
+                *curves,
+                Curve(say("Fit"), ages("time_d"), found["fit_mm"], "fit"),
+                Curve(say("Forecast"), ahead, found["forecast_mm"], "forecast"),
+            ]
+    across = Axis(say("Time under load ({unit})", unit=unit))
+    facts = {"stage": index, "load": number(stage["load_kn"], 0).text}
+    page.figure(say("Stage {stage}, {load} kN: linear time", **facts), across, up, curves, new_row=True)
+    page.figure(
+        say("Stage {stage}, {load} kN: logarithmic time", **facts), replace(across, log=True), up, curves
+    )
+
+
+def _add_long_term(page: Document, found: Json) -> None:
+    say, stiffness, history = page.words.say, found["stiffness"], found["history"]
+    page.heading(say("Long-term capacity"))
+    origins = {"given": say("As given in the rig"), "two_tangents": say("By two tangents")}
+    instant = result(found, "instant_capacity_kn", 1, "kN")
+    decay = number(None, 0, found["reasons"].get("stiffness"))
+    if stiffness:
+        terms = [
+            number(stiffness[key], None).text
+            for key in ("decaying_kn_mm", "time_constant_d", "lasting_kn_mm")
+        ]
+        decay = Cell("{}·exp(−t/{}) + {}".format(*terms), below=say("In kN/mm, with t in days"))
+    page.facts(
+        [
+            (say("Creep begins at"), result(found, "onset_load_kn", 1, "kN")),
+            (say("Secant stiffness K(t)"), decay),
+            (say("Final damage ω(∞)"), result(found, "damage", 3)),
+            (
+                say("Instant capacity"),
+                replace(instant, below=origins.get(found["instant_capacity_source"], "")),
+            ),
+            (say("Long-term capacity"), result(found, "capacity_kn", 1, "kN")),
+        ]
+    )
+    page.cautions(found["flags"])
+    # In a long test the short ages lie on top of each other.
+    ages = found["isochrones"][:1] + found["isochrones"][1:][1 - _MOST_ISOCHRONES :]
+    curves = [Curve(duration(a["age_d"] * DAY_S), a["displacement_mm"], a["load_kn"], "joined") for a in ages]
+    page.figure(say("Isochronous curves"), Axis(say("Displacement (mm)")), Axis(say("Load (kN)")), curves)
+    age = Axis(say("Time under load ({unit})", unit="d"))
+    if stiffness:
+        time = np.linspace(0, stiffness["time_d"][-1], 200)
+        fit = stiffness["decaying_kn_mm"] * np.exp(-time / stiffness["time_constant_d"])
+        curves = [
+            Curve(say("Secant stiffness"), stiffness["time_d"], stiffness["secant_kn_mm"], "dots"),
+            Curve(say("Fit"), time, fit + stiffness["lasting_kn_mm"], "fit"),
+        ]
+        page.figure(say("Secant stiffness K(t)"), age, Axis(say("Stiffness (kN/mm)")), curves)
+    damage = [Curve("", history["time_d"], history["damage"])]
+    page.figure(say("Damage against time"), age, Axis(say("Damage ω (ratio)")), damage)
+    if history["capacity_kn"]:
+        lasting = [Curve("", history["time_d"], history["capacity_kn"])]
+        page.figure(say("Capacity against time"), age, Axis(say("Capacity (kN)")), lasting)

@@ -1,0 +1,177 @@
+"""A test by its procedure: limits, verdicts, steps and the scheduled readings."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from monitor.report.axes import Axis
+from monitor.report.document import Cell, Document, Json, Row, marked, number, result
+from monitor.report.plot import Curve
+from monitor.report.words import MISSING, Words, as_given, duration, time_unit
+
+_DIGITS = {"kN": 1, "%": 1}
+
+
+def add_procedure(page: Document, procedure: Json) -> None:
+    say = page.words.say
+    page.heading(say("Procedure"))
+    if procedure["description"]:
+        page.paragraph(procedure["description"], "lead")
+    given = [item for item in procedure["parameters"] if item["value"] is not None]
+    page.facts(
+        [
+            (say("Procedure"), procedure["title"]),
+            (say("Steps and times"), _standing(page.words, procedure)),
+            *((item["label"], f"{as_given(item['value'])} {item['unit'] or ''}") for item in given),
+        ]
+    )
+    page.paragraph(say("Source of the steps: {source}", source=procedure["source"]), "note")
+    page.table(
+        say("Limits"),
+        [say("Limit"), say("Value"), say("Source"), say("Standing")],
+        [
+            [
+                limit["label"],
+                Cell(f"{as_given(limit['value'])} {limit['unit']}", kind="number"),
+                limit["source"],
+                _standing(page.words, limit),
+            ]
+            for limit in procedure["limits"]
+        ],
+        say("Verified means that the figure was read in the source named. Check it against the contract."),
+    )
+
+
+def _standing(words: Words, item: Json) -> Cell:
+    if item.get("edited"):
+        was = words.say("The source gives {value}", value=f"{as_given(item['default'])}\u00a0{item['unit']}")
+        return Cell(words.say("Edited for this test"), kind="strong", below=was)
+    return Cell(words.say("Verified")) if item["verified"] else Cell(words.say("Not verified"), kind="strong")
+
+
+def add_results(page: Document, results: Json) -> None:
+    say = page.words.say
+    page.heading(say("Results of the test"))
+    head = [say("Criterion"), say("Step"), say("Measured"), say("Limit"), say("Outcome")]
+    page.table(say("Criteria"), head, [_check(page.words, check) for check in results["checks"]])
+    _add_steps(page, results["steps"])
+    _add_cycles(page, results)
+    if lock_off := results["lock_off"]:
+        loss = result(lock_off, "loss_kn", 1, "kN")
+        if lock_off["loss_percent"] is not None:
+            loss = replace(loss, text=f"{loss.text} ({number(lock_off['loss_percent'], 1).text} %)")
+        loads = [result(lock_off, key, 1) for key in ("specified_kn", "before_kn", "after_kn")]
+        head = [say("Time"), say("Specified load (kN)"), say("Load before the transfer (kN)")]
+        head += [say("Load after the transfer (kN)"), say("Lock-off loss")]
+        page.table(say("Lock-off"), head, [[page.time(lock_off["time"]), *loads, loss]])
+    _add_figures(page, results)
+
+
+def _check(words: Words, check: Json) -> Row:
+    value, bound, unit, limit = check["value"], check["bound"], check["unit"], check["limit"]
+    digits = _DIGITS.get(unit, 0 if bound and bound >= 1000 else 2)
+    # A value must not print as equal to a limit that it passed.
+    while value is not None and bound is not None and digits < 4 and 0 < abs(value - bound) < 10**-digits:
+        digits += 1
+    measured = number(value, digits, check["reason"], unit) if check["comparison"] or value else Cell("")
+    against = Cell("")
+    if bound is not None:
+        doubts = () if not limit or limit["verified"] else (words.say("This limit is not verified."),)
+        doubts = (words.say("This limit was edited for this test."),) if limit and limit["edited"] else doubts
+        against = Cell(f"{check['comparison']} {number(bound, digits, unit=unit).text}", doubts, "number")
+    outcome = marked(check["outcome_label"], check["outcome"] in ("fail", "incomplete"))
+    outcome = replace(outcome, notes=(check["reason"],) if check["reason"] else ())
+    return [check["label"], Cell(str(check["step"] or ""), kind="number"), measured, against, outcome]
+
+
+def _add_steps(page: Document, steps: list[Json]) -> None:
+    say = page.words.say
+    creep = any(step["creep_to_s"] for step in steps)
+
+    def row(step: Json) -> Iterator[Cell]:
+        yield number(step["step"], 0)
+        yield number(step["target_kn"], 1)
+        yield page.time(step["reached"]) if step["reached"] else Cell("")
+        held = duration(step["held_s"]) if step["held_s"] is not None else ""
+        yield Cell(held, (say("The hold was extended."),) if step["extended"] else (), "number")
+        for key, digits in (("load_kn", 1), ("movement_mm", 2)):
+            yield Cell("") if step["lock_off"] else result(step, key, digits)
+        if creep:
+            yield result(step, "creep_mm_per_log_cycle", 2) if step["creep_to_s"] else Cell("")
+        kind = "word" if step["status"] == "done" else "bad"
+        yield Cell(step["status_label"], kind=kind, below=say("Lock-off") if step["lock_off"] else "")
+
+    head = [say("Step"), say("Target (kN)"), say("Load reached"), say("Held for"), say("Load (kN)")]
+    head += [say("Movement (mm)"), *([say("Per log cycle (mm)")] if creep else []), say("State")]
+    remark = say(
+        "Load and movement are at the end of the hold. Movement counts from the end of the first step."
+    )
+    page.table(say("Steps"), head, [list(row(step)) for step in steps], remark)
+
+
+def _add_cycles(page: Document, results: Json) -> None:
+    say = page.words.say
+    keys = {"step": 0, "peak_kn": 1, "total_mm": 2, "elastic_mm": 2, "residual_mm": 2, "free_length_mm": 0}
+    head = [say("Step"), say("Peak load (kN)"), say("Total movement (mm)"), say("Elastic movement (mm)")]
+    head += [say("Residual movement (mm)"), say("Apparent free length (mm)")]
+    rows = [[result(cycle, key, digits) for key, digits in keys.items()] for cycle in results["cycles"]]
+    page.table(say("Load cycles"), head, rows)
+
+
+def _column(rows: list[Json], key: str) -> list[float]:
+    return [math.nan if row[key] is None else row[key] for row in rows]
+
+
+def _add_figures(page: Document, results: Json) -> None:
+    say, cycles = page.words.say, results["cycles"]
+    load, movement = Axis(say("Load (kN)"), including=(0,)), Axis(say("Movement (mm)"), including=(0,))
+    steps = [step for step in results["steps"] if step["movement_mm"] is not None]
+    ends = Curve("", _column(steps, "movement_mm"), _column(steps, "load_kn"), "joined")
+    page.figure(say("Load against movement at the end of each step"), movement, load, [ends])
+    if len(cycles) > 1:
+        parts = {"total_mm": say("Total"), "elastic_mm": say("Elastic"), "residual_mm": say("Residual")}
+        peaks = _column(cycles, "peak_kn")
+        curves = [Curve(name, _column(cycles, key), peaks, "joined") for key, name in parts.items()]
+        page.figure(say("Elastic and residual movement"), movement, load, curves)
+    judged = [step for step in results["steps"] if step["creep_to_s"]]
+    seconds, unit = time_unit(max((step["hold_s"] for step in judged), default=0))
+    curves = []
+    for step in judged[-12:]:
+        readings = [r for r in step["readings"] if r["at_s"] > 0 and r["movement_mm"] is not None]
+        if len(readings) > 1:
+            crept = [r["movement_mm"] - readings[0]["movement_mm"] for r in readings]
+            ages = [r["at_s"] / seconds for r in readings]
+            curves.append(
+                Curve(f"{step['target_kn']:.0f} kN", ages, crept, "joined" if len(ages) < 20 else "line")
+            )
+    age = Axis(say("Time under load ({unit})", unit=unit), log=True)
+    creep = Axis(say("Creep (mm)"), including=(0,), least_span=0.1)
+    page.figure(say("Creep since the first scheduled reading"), age, creep, curves)
+
+
+def add_readings(page: Document, results: Json) -> None:
+    """Two to a line, in pairs: two long halves would not be read in order across a page break."""
+    say = page.words.say
+    rows: list[Row] = []
+    for step in results["steps"]:
+        readings = [_reading(page, r) for r in step["readings"] if r["status"] != "pending"]
+        for first in range(0, len(readings), 2):
+            left, right = [*readings[first : first + 2], [Cell("")] * 4][:2]
+            right = [replace(right[0], kind="number fold"), *right[1:]]
+            rows.append([Cell("" if first else str(step["step"]), kind="number strong"), *left, *right])
+    if rows:
+        page.heading(say("Readings at the scheduled times"))
+        head = [say("After"), say("Time"), say("Load (kN)"), say("Movement (mm)")]
+        page.table(say("Scheduled readings, two to a line"), [say("Step"), *head, *head], rows)
+
+
+def _reading(page: Document, reading: Json) -> list[Cell]:
+    say, reason = page.words.say, reading["reason"]
+    movement = number(reading["movement_mm"], 2, reason)
+    if reading["dial_mm"] is not None:
+        typed = say("Typed: {value}", value=as_given(reading["dial_mm"]))
+        movement = replace(movement, below=typed)
+    time = page.words.time(reading["time"]) if reading["time"] else MISSING
+    after = Cell(duration(reading["at_s"]), kind="number")
+    no_load = reason or say("The record has no usable reading at this time.")
+    return [after, Cell(time[5:] or time, kind="time"), number(reading["load_kn"], 1, no_load), movement]

@@ -1,0 +1,263 @@
+"""How the tendons share the load, and what the anchor can carry."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from daq.readings import Floats
+from monitor.analysis.capacity import NO_LIMIT
+from monitor.analysis.slip.model import SLACK
+from monitor.analysis.values import row_mean
+from monitor.report import names
+from monitor.report.axes import Axis
+from monitor.report.document import Cell, Document, Json, Row, marked, number, result
+from monitor.report.plot import Curve
+from monitor.report.sections.curves import TimeLine, slip_marks
+from monitor.report.study import Study
+from monitor.report.trace import Trace
+
+_MOST_HOLDS = 80
+_MOST_TENDON_FIGURES = 24
+_TENDONS_TO_A_TABLE = 12
+
+
+class _Held(NamedTuple):
+    label: str
+    numbers: list[Cell]
+    rows: Trace
+    remark: str
+
+
+def add_sharing(page: Document, study: Study, holds: Sequence[tuple[int, int]], *, steps: bool) -> None:
+    """`holds` are the number and the end of each held load: a procedure's `steps`, or else stages."""
+    say, anchor, layout = page.words.say, study.anchor, study.layout
+    if not layout.strains or not study.has_readings:
+        return
+    page.heading(say("Tendon forces"))
+    if len(study.trace.time) > 1:
+        _add_strain_figures(page, study)
+    held = _Held(
+        say("Step") if steps else say("Stage"),
+        [number(index, 0) for index, _ in holds[:_MOST_HOLDS]],
+        study.rows_at([end for _, end in holds[:_MOST_HOLDS]]),
+        page.words.shortened(_MOST_HOLDS, len(holds)),
+    )
+    if anchor.tendon:
+        _add_forces(page, study, held)
+    if len(layout.strains) > 1:
+        _add_evenness(page, study, held)
+
+
+def _add_strain_figures(page: Document, study: Study) -> None:
+    say, columns, before = page.words.say, study.layout.strains, study.before_events
+    strains, load = study.trace.table[:, columns], study.trends["load_kn"]
+    if not np.isfinite(load).any():
+        return
+    mean = row_mean(_counted(study, study.trace))
+    # One range for all, so that the tendons can be compared; a gauge gone wild does not set it.
+    highest = float(np.fmax.reduce(_counted(study, study.trace), axis=None, initial=0))
+    across = Axis(say("Strain (µε)"), including=(0, highest))
+    up = Axis(say("Load (kN)"), including=(0, float(np.nanmax(load))))
+    if len(columns) > 1:
+        lead = say("Dotted: the mean of the tendons. A triangle marks a slip, and bears its event's number.")
+        page.paragraph(lead, "lead")
+    for index, column in enumerate(columns[:_MOST_TENDON_FIGURES]):
+        marks = slip_marks("", study, before.table[:, column], before.load(study.anchor), index + 1)
+        curves = [Curve("", strains[:, index], load), marks]
+        if len(columns) > 1:
+            curves.insert(0, Curve("", mean, load, "limit"))
+        caption = say("Load against strain, tendon {tendon}", tendon=index + 1)
+        page.figure(caption, across, up, curves, "third" if len(columns) > 2 else "half")
+    if remark := page.words.shortened(_MOST_TENDON_FIGURES, len(columns)):
+        page.paragraph(remark, "note")
+
+
+def _trusted(study: Study, rows: Trace) -> Floats:
+    """The strains, without those of a gauge that had come loose or stuck."""
+    strains = rows.table[:, study.layout.strains]
+    for event in study.all_events:
+        if event.tendon and event.fault in ("peeled", "stuck"):
+            strains[rows.time >= event.time, event.tendon - 1] = np.nan
+    return strains
+
+
+def _counted(study: Study, rows: Trace) -> Floats:
+    """The trusted strains of the tendons that still held."""
+    strains = _trusted(study, rows)
+    for event in study.all_events:
+        if event.kind == "pull_out":
+            strains[rows.time >= event.time, event.tendon - 1 if event.tendon else slice(None)] = np.nan
+    return strains
+
+
+def _add_forces(page: Document, study: Study, held: _Held) -> None:
+    label, numbers, rows, remark = held
+    say, tendon = page.words.say, study.anchor.tendon
+    assert tendon
+    forces, loads = _trusted(study, rows) * tendon.kn_per_microstrain, rows.load(study.anchor)
+    no_gauge = say("This tendon's gauge gives no reading that can be trusted.")
+    no_load = say("The record has no usable reading at this time.")
+    for first in range(0, forces.shape[1], _TENDONS_TO_A_TABLE):
+        part = forces[:, first : first + _TENDONS_TO_A_TABLE]
+        head = [label, say("Load (kN)"), *(f"N{first + n + 1}" for n in range(part.shape[1]))]
+        table = [
+            [name, number(load, 1, no_load), *(number(f, 1, no_gauge) for f in row)]
+            for name, load, row in zip(numbers, loads, part, strict=True)
+        ]
+        page.table(say("Force in each tendon at the end of each held load (kN)"), head, table, remark)
+
+
+def _add_evenness(page: Document, study: Study, held: _Held) -> None:
+    label, numbers, rows, remark = held
+    say, anchor = page.words.say, study.anchor
+    found, counted = rows.results(anchor, study.all_events), _counted(study, rows)
+    sums = _trusted(study, rows).sum(axis=1) * (anchor.tendon.kn_per_microstrain if anchor.tendon else np.nan)
+    balanced = bool(anchor.tendon and study.layout.forces and counted.shape[1] == anchor.tendon_count)
+    limited = study.result["capacity"]["mode"] is not None
+    table: list[Row] = []
+    for n, name in enumerate(numbers):
+        gauges, load = int(np.isfinite(counted[n]).sum()), found["load_kn"][n]
+        why = say("The load is too low to show how the tendons share it.")
+        why = why if gauges > 1 else say("Fewer than two strain gauges give a reading.")
+        no_load = say("The record has no usable reading at this time.")
+        row = [name, number(load, 1, no_load), number(gauges, 0)]
+        if balanced:
+            loaded = load > 0 and row_mean(counted[n : n + 1])[0] > SLACK
+            missing = say("One of the sensors gives no reading that can be trusted.") if loaded else why
+            row.append(number(sums[n] / load if loaded else None, 3, missing))
+        row += [number(found[key][n], 3, why) for key in ("eta", "reduction")]
+        if limited:
+            row.append(number(found["lower_kn"][n], 0, why))
+            row.append(number(found["remaining_kn"][n], 0, why if np.isfinite(load) else no_load))
+        table.append(row)
+    head = [label, say("Load (kN)"), say("Tendons counted"), *([say("ΣN / load")] if balanced else [])]
+    head += [say("Non-uniformity η"), say("Reduction factor λ")]
+    head += [say("Lower estimate (kN)"), say("Remaining capacity (kN)")] if limited else []
+    page.table(say("η and λ at the end of each held load"), head, table, remark)
+    load_axis = Axis(say("Load (kN)"), including=(0,))
+    ends = Curve(say("End of a held load"), found["load_kn"], found["eta"], "dots")
+    along = Curve(say("Measured"), study.trends["load_kn"], study.trends["eta"], "fit")
+    page.figure(say("η against load"), load_axis, Axis(say("η (ratio)"), including=(0,)), [along, ends])
+    if anchor.tendon and np.isfinite(load := study.trends["load_kn"]).any():
+        peak = int(np.nanargmax(load))
+        forces = _trusted(study, study.trace)[peak] * anchor.tendon.kn_per_microstrain
+        bars = Curve("", np.arange(1, len(forces) + 1), forces, "bars")
+        caption = say("Tendon forces at the highest load, {load} kN", load=number(load[peak], 1).text)
+        page.figure(caption, Axis(say("Tendon")), Axis(say("Force (kN)"), including=(0,)), [bars])
+
+
+def add_capacity(page: Document, study: Study) -> None:
+    say, state = page.words.say, study.result
+    if not study.has_readings:
+        return
+    capacity = state["capacity"]
+    page.heading(say("Capacity and final state"))
+    page.paragraph(say("At the last reading, {time}.", time=page.words.time(state["time"])), "lead")
+    facts = [(say("Load"), result(state, "load_kn", 1, "kN"))]
+    if study.layout.dials:
+        facts.append((say("Displacement"), result(state, "displacement_mm", 2, "mm")))
+    if study.anchor.tendon_count > 1:
+        facts += [
+            (say("Tendons holding"), Cell(f"{capacity['tendons']} / {study.anchor.tendon_count}")),
+            (say("Non-uniformity η"), result(state, "eta", 3)),
+            (say("Reduction factor λ"), result(state, "reduction", 3)),
+        ]
+    page.facts(
+        [
+            *facts,
+            (say("Governing mode"), governing_mode(page, capacity)),
+            (say("Expected capacity"), result(capacity, "expected_kn", 0, "kN")),
+            (say("Lower estimate"), result(capacity, "lower_kn", 0, "kN")),
+            (say("Remaining capacity"), result(capacity, "remaining_kn", 0, "kN")),
+        ]
+    )
+    page.cautions(capacity["flags"])
+    if capacity["mode"]:
+        _add_modes(page, study, capacity)
+    head = [say("Tendon"), say("Force (kN)"), say("Bond stress (MPa)"), say("Share of its limit (%)")]
+    head += [say("Slip (mm)"), say("State")]
+    page.table(say("Tendons at the last reading"), head, [_tendon(page, t) for t in state["tendons"]])
+    head = [say("Check"), say("Measured"), say("Limit"), say("Outcome")]
+    checks = [_cross_check(page, name, check) for name, check in state["checks"].items()]
+    page.table(say("Sensor checks"), head, checks)
+    if state["external"]:
+        _add_external(page, state["external"])
+
+
+def governing_mode(page: Document, capacity: Json) -> Cell:
+    if capacity["governing"]:
+        return Cell(page.words.say(names.LIMITS[capacity["governing"]]))
+    return number(None, 0, capacity["reasons"].get("governing", NO_LIMIT))
+
+
+def _add_modes(page: Document, study: Study, capacity: Json) -> None:
+    say = page.words.say
+    rows: list[Row] = []
+    for name, limit in capacity["limits"].items():
+        if name == "bond_other_end" and limit["tendon_kn"] is None:
+            continue
+        governs = name == capacity["governing"]
+        rows.append(
+            [
+                Cell(say(names.LIMITS[name]), kind="strong" if governs else ""),
+                result(limit, "strength_mpa", 1) if "strength_mpa" in limit else "",
+                result(limit, "tendon_kn", 1) if "tendon_kn" in limit else "",
+                result(limit, "anchor_kn", 0),
+                Cell(say("Governs") if governs else "", kind="strong"),
+            ]
+        )
+    head = [say("Mode"), say("Bond strength (MPa)"), say("One tendon (kN)"), say("Whole anchor (kN)"), ""]
+    page.table(say("Capacity by failure mode"), head, rows)
+    if len(study.layout.strains) > 1 and len(study.trace.time) > 1:
+        line = TimeLine(page.words, study.period)
+        time, shown = (
+            line.places(study.trace.time),
+            {"load_kn": say("Load"), "lower_kn": say("Lower estimate")},
+        )
+        curves = [Curve(name, time, study.trends[key]) for key, name in shown.items()]
+        axis = Axis(say("Load (kN)"), including=(0,))
+        page.figure(say("Load and capacity against time"), line.axis, axis, curves, "full")
+
+
+def _tendon(page: Document, tendon: Json) -> Row:
+    used = tendon["utilisation"]
+    return [
+        number(tendon["tendon"], 0),
+        result(tendon, "force_kn", 1),
+        result(tendon, "bond_stress_mpa", 2),
+        number(used and 100 * used, 0, tendon["reasons"].get("utilisation")),
+        result(tendon, "slip_mm", 2),
+        marked(page.words.say(names.TENDON_STATES[tendon["state"]]), tendon["state"] not in ("ok", "slack")),
+    ]
+
+
+def _cross_check(page: Document, name: str, check: Json) -> Row:
+    say = page.words.say
+    unit, digits = ("kN", 1) if "limit_kn" in check else ("mm", 2)
+    measured = result(
+        check, "reading_mm" if name == "dial_travel" else f"difference_{unit.lower()}", digits, unit
+    )
+    outcome = marked(say("Normal") if check["ok"] else say("Needs checking"), not check["ok"])
+    if check["ok"] is None:
+        outcome = Cell(say("Undetermined"), (check["reasons"]["ok"],))
+    return [say(names.CHECKS[name]), measured, result(check, f"limit_{unit.lower()}", digits, unit), outcome]
+
+
+def _add_external(page: Document, external: Json) -> None:
+    say = page.words.say
+    shown = {
+        "effective_mpa": say("Effective prestress"),
+        "stress_mpa": say("At the beam's failure, by Du and Au"),
+        "upper_mpa": say("The same, with the mean plastic length of their tests"),
+        "aci_mpa": say("At the beam's failure, by ACI 318-08"),
+        "limit_mpa": say("Limit of the tendon"),
+        "reserve_mpa": say("Stress reserve"),
+        "upper_reserve_mpa": say("Stress reserve, with the mean plastic length"),
+    }
+    rows: list[Row] = [[label, result(external, key, 0)] for key, label in shown.items()]
+    remark = say(
+        "The formula is safe for the beam and low for the tendon. Judge rupture by the higher stress."
+    )
+    page.table(say("Stress in the external tendon"), [say("Quantity"), say("Stress (MPa)")], rows, remark)
+    page.cautions(external["flags"])

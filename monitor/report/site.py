@@ -1,0 +1,272 @@
+"""The report on a whole site for a period: every anchor, the worst first."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+
+import numpy as np
+
+from daq.errors import InputError
+from monitor.alarms.alarm import Alarm
+from monitor.alarms.kinds import KINDS
+from monitor.report import names
+from monitor.report.alarm_log import Story, read_stories
+from monitor.report.anchor import issue_facts
+from monitor.report.axes import Axis
+from monitor.report.coverage import Coverage
+from monitor.report.document import Cell, Document, Row, marked, number
+from monitor.report.plot import Curve
+from monitor.report.scope import Period, Source
+from monitor.report.sections import closing, log, specimen
+from monitor.report.sections.curves import TimeLine, slip_marks
+from monitor.report.study import Study, study_of
+from monitor.report.words import Words
+from monitor.rig.site import LEVELS
+
+EXPIRY_NOTICE_D = 60
+LOW_AVAILABILITY = 0.9
+_NORMAL, _NOTICE, _WARNING, _CRITICAL = -1, *range(len(LEVELS))
+
+
+@dataclass(frozen=True)
+class Standing:
+    """How one anchor did in the period."""
+
+    study: Study
+    concerns: dict[str, int]
+    """What needs attention, each with its place in `LEVELS`."""
+    first_kn: float | None
+    last_kn: float | None
+    last_time: int | None
+
+    @property
+    def level(self) -> int:
+        return max(self.concerns.values(), default=_NORMAL)
+
+    @property
+    def change_kn(self) -> float | None:
+        return None if self.first_kn is None or self.last_kn is None else self.last_kn - self.first_kn
+
+    @property
+    def loss_percent(self) -> float | None:
+        lock_off = self.study.anchor.lock_off
+        return None if not lock_off or self.last_kn is None else 100 * (1 - self.last_kn / lock_off.load_kn)
+
+
+def report_on_site(source: Source, start: int, end: int, words: Words) -> Document:
+    if not source.rig.anchors:
+        raise InputError("the rig has no anchors to report on; add an [anchors.NAME] table, or use `export`")
+    period = source.period(source.record.streams.values(), start, end)
+    stories = read_stories(source.record)
+    alarms = [story for story in stories if story.raised_in(period)]
+    standing = [story for story in stories if story.raised_in(period) or story.open_at(period.end)]
+    anchors = [
+        _standing(words, study_of(source, name, anchor, period), standing)
+        for name, anchor in source.rig.anchors.items()
+    ]
+    anchors.sort(
+        key=lambda a: (-a.level, -abs(a.loss_percent or 0), -abs((a.change_kn or 0) / (a.first_kn or 1)))
+    )
+    dates = words.say("{start} to {end}", start=words.date(period.start), end=words.date(period.end))
+    page = Document(
+        words, words.say("Site monitoring report"), f"{source.site.name} · {dates}", source.site.simulated
+    )
+    page.facts(issue_facts(page, source, period))
+    _add_summary(page, anchors, None if source.files else alarms)
+    _add_anchors(page, anchors)
+    _add_events(page, anchors)
+    if not source.files:
+        log.add_alarms(page, alarms, period, name_anchors=True)
+    _add_calibrations(page, anchors)
+    _add_gaps(page, source, anchors)
+    _add_charts(page, anchors, period)
+    closing.add_methods(page, [anchor.study for anchor in anchors], brief=True)
+    _add_checksums(page, source, period)
+    closing.add_signatures(page, test=False)
+    return page
+
+
+def _main_coverage(study: Study) -> Coverage:
+    """Of the channel that gives the load; without a load cell or dynamometer, of the first."""
+    return next(iter(study.coverage.values()), Coverage(study.period.start))
+
+
+def _standing(words: Words, study: Study, stories: Sequence[Story]) -> Standing:
+    say, concerns = words.say, dict[str, int]()
+
+    def note(text: str, level: int) -> None:
+        concerns[text] = max(level, concerns.get(text, level))
+
+    parts = specimen.parts_of(study)
+    alarms: list[Alarm] = [story.last for story in stories if story.concerns(study.name, parts)]
+    for alarm in alarms:
+        note(words.known(KINDS[alarm.subject.kind].title), LEVELS.index(alarm.level))
+    # Imported readings raise no alarms, so the analysis is asked too.
+    for event in study.events:
+        note(say(names.EVENTS[event.kind]), _CRITICAL if event.kind in ("slip", "pull_out") else _WARNING)
+    if any(event.kind == "pull_out" for event in study.all_events):
+        note(say("Pull-out"), _CRITICAL)
+    if any(stage["creep"]["regime"] == "accelerating" for stage in study.result["stages"]):
+        note(say("Accelerating creep"), _CRITICAL)
+    if (study.result["capacity"]["remaining_kn"] or 0) < 0:
+        note(say("No capacity left"), _CRITICAL)
+    coverage, load = _main_coverage(study), study.trace.load(study.anchor)
+    if not coverage.good:
+        note(say("No data"), _WARNING)
+    elif coverage.availability is not None and coverage.availability < LOW_AVAILABILITY:
+        note(say("Readings are missing"), _WARNING)
+    read = np.flatnonzero(np.isfinite(load))
+    if not len(read):
+        return Standing(study, concerns, None, None, None)
+    first, last = float(load[read[0]]), float(load[read[-1]])
+    return Standing(study, concerns, first, last, int(study.trace.time[read[-1]]))
+
+
+def _add_summary(page: Document, anchors: list[Standing], alarms: list[Story] | None) -> None:
+    say, levels = page.words.say, [anchor.level for anchor in anchors]
+    page.heading(say("Summary"))
+    if page.simulated:
+        page.cautions([say("These readings are simulated. They say nothing about a real anchor.")])
+    shares = [share for a in anchors if (share := _main_coverage(a.study).availability) is not None]
+    mean = int(1000 * sum(shares) / len(shares)) / 10 if shares else None
+    facts: list[tuple[str, Cell | str]] = [
+        (say("Anchors"), str(len(anchors))),
+        (say("Mean availability"), number(mean, 1, say("There are too few readings to tell a gap."), "%")),
+        (say("Anchors rated critical"), marked(str(levels.count(_CRITICAL)), _CRITICAL in levels)),
+        (say("Anchors with a warning"), str(levels.count(_WARNING))),
+        (say("Events"), str(sum(len(anchor.study.events) for anchor in anchors))),
+    ]
+    if alarms is not None:
+        facts.append((say("Alarms"), log.alarm_count(page.words, alarms)))
+    page.facts(facts)
+
+
+def _add_anchors(page: Document, anchors: list[Standing]) -> None:
+    say, words = page.words.say, page.words
+    no_load = say("There are no readings in this time.")
+    rows: list[Row] = []
+    for item in anchors:
+        study, coverage = item.study, _main_coverage(item.study)
+        rating = say(names.LEVELS[LEVELS[item.level]]) if item.concerns else say("Normal")
+        concerns = words.listed(sorted(item.concerns, key=lambda text: -item.concerns[text]))
+        load = number(item.last_kn, 1, no_load)
+        if item.last_time and any(gap.end == study.period.end for gap in coverage.gaps):
+            load = Cell(
+                load.text,
+                (say("The readings stopped on the date shown."),),
+                "number",
+                words.date(item.last_time),
+            )
+        no_loss = no_load if study.anchor.lock_off else say("The rig gives no lock-off load.")
+        rows.append(
+            [
+                Cell(study.name, kind="strong"),
+                Cell(rating, kind={_CRITICAL: "bad", _WARNING: "strong"}.get(item.level, ""), below=concerns),
+                load,
+                number(item.change_kn, 1, no_load, signed=True),
+                number(item.loss_percent, 1, no_loss),
+                log.availability(words, coverage),
+                number(coverage.gap_count, 0),
+            ]
+        )
+    head = [say("Anchor"), say("Rating"), say("Load (kN)"), say("Change (kN)"), say("Loss from lock-off (%)")]
+    head += [say("Availability (%)"), say("Gaps")]
+    remark = say(
+        "The rating is the gravest alarm or event of the period, or an alarm still open at its end. The "
+        "change is from the period's first reading to its last."
+    )
+    page.heading(say("Anchors"))
+    page.table(say("Anchors, the worst first"), head, rows, remark)
+
+
+def _add_events(page: Document, anchors: list[Standing]) -> None:
+    say = page.words.say
+    events = [(item.study.name, event) for item in anchors for event in item.study.events]
+    page.heading(say("Slips and other events"))
+    if not events:
+        page.paragraph(say("The analysis found no slip and no sensor fault."))
+    rows: list[Row] = [
+        [name, *log.event_cells(page, event), page.words.known(event.evidence["reason"])]
+        for name, event in sorted(events[: log.MOST_ROWS], key=lambda item: item[1].time)
+    ]
+    head = [say("Anchor"), say("Onset"), say("Event"), say("Part"), say("Slip (mm)"), say("Evidence")]
+    page.table(say("Events"), head, rows, page.words.shortened(log.MOST_ROWS, len(events)))
+
+
+def _add_calibrations(page: Document, anchors: list[Standing]) -> None:
+    say, today = page.words.say, specimen.last_day(anchors[0].study)
+    # Of a channel that was recalibrated in the period, the newest certificate counts.
+    latest = {(a.study.name, i.channel): i for a in anchors for i in specimen.instruments_of(a.study)}
+    dated = sorted((i.expires, anchor, i.channel, i.serial) for (anchor, _), i in latest.items() if i.expires)
+    rows: list[Row] = [
+        [
+            anchor,
+            channel,
+            serial,
+            str(day),
+            marked(say("Calibration expired") if day < today else say("Expires soon"), day < today),
+        ]
+        for day, anchor, channel, serial in dated
+        if day <= today + timedelta(days=EXPIRY_NOTICE_D)
+    ]
+    page.heading(say("Calibrations"))
+    head = [say("Anchor"), say("Channel"), say("Serial number"), say("Valid until"), say("State")]
+    page.table(
+        say("Calibrations that expire within {days} days of the period's end", days=EXPIRY_NOTICE_D),
+        head,
+        rows,
+    )
+    if dated and not rows:
+        page.paragraph(
+            say("No calibration expires within {days} days of the period's end.", days=EXPIRY_NOTICE_D)
+        )
+    if len(dated) < len(latest) or not dated:
+        facts = {"count": len(latest) - len(dated), "channels": len(latest)}
+        page.paragraph(say("The rig gives no date of expiry for {count} of {channels} channels.", **facts))
+
+
+def _add_gaps(page: Document, source: Source, anchors: list[Standing]) -> None:
+    say = page.words.say
+    coverage = {item.study.name: _main_coverage(item.study) for item in anchors}
+    page.heading(say("Completeness of the data"))
+    if not any(each.gaps for each in coverage.values()):
+        page.paragraph(say("The readings of the load have no gaps."))
+    log.list_gaps(page, source, say("Gaps in the readings of the load"), say("Anchors"), coverage)
+
+
+def _add_charts(page: Document, anchors: list[Standing], period: Period) -> None:
+    say, line = page.words.say, TimeLine(page.words, period, titled=False)
+    page.heading(say("Load against time"))
+    page.paragraph(say("In the order of the table. Each has its own scale. A triangle marks a slip."), "lead")
+    for item in anchors:
+        study, before = item.study, item.study.before_events
+        marks = slip_marks("", study, line.places(before.time), before.load(study.anchor))
+        curves = [
+            Curve("", line.places(study.trace.time), study.trace.load(study.anchor)),
+            Curve("", marks.x, marks.y, "events"),
+        ]
+        axis = Axis(say("Load (kN)"), least_span=0.02 * abs(item.last_kn or 0))
+        page.figure(study.name, line.axis, axis, curves, "strip")
+
+
+def _add_checksums(page: Document, source: Source, period: Period) -> None:
+    """One for each anchor: a single export of hundreds of devices would be nearly all empty cells."""
+    say = page.words.say
+    closing.add_origin(page, source)
+    if not closing.add_import(page, source):
+        return
+    page.paragraph(
+        say(
+            "Each SHA-256 below is that of the file data.csv, which this command writes from the data folder "
+            "DIR, with --channel once for each of the anchor's channels, in the order given."
+        ),
+        "lead",
+    )
+    page.paragraph(source.export_command(["CHANNEL"], period), "code")
+    closing.add_recipe(page)
+    rows: list[Row] = [
+        [name, page.words.listed(channels), Cell(source.checksum(channels, period), kind="code word")]
+        for name, anchor in source.rig.anchors.items()
+        if (channels := source.exported(anchor))
+    ]
+    page.table(say("Checksum of the data"), [say("Anchor"), say("Channels"), "SHA-256"], rows)

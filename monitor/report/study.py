@@ -1,0 +1,129 @@
+"""Goes through an anchor's readings once, with the analysis that runs live, for all that a report shows."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from daq.history.replay import replay
+from daq.readings import Floats
+from daq.record.rows import Stream
+from daq.series import Series, interleave
+from monitor.analysis.anchor import AnchorAnalysis
+from monitor.analysis.events import Event
+from monitor.analysis.layout import Layout
+from monitor.report.coverage import Coverage
+from monitor.report.scope import Period, Source
+from monitor.report.trace import Thinner, Trace, rows_at
+from monitor.rig.anchor import Anchor
+from monitor.service.anchor_run import AnchorRun
+
+MOST_MARKED_EVENTS = 100
+
+
+@dataclass
+class Study:
+    """All times are the wall clock's."""
+
+    source: Source
+    name: str
+    anchor: Anchor
+    period: Period
+    analysis: AnchorAnalysis
+    result: dict[str, Any]
+    """At the last reading of the period. Its stages are the period's alone."""
+    all_events: list[Event]
+    """Earlier ones too: a tendon that pulled out before the period is still out."""
+    coverage: dict[str, Coverage]
+    streams: list[Stream]
+    thinned: Trace
+
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout(self.anchor)
+
+    @cached_property
+    def events(self) -> list[Event]:
+        return sorted((e for e in self.all_events if e.time in self.period), key=lambda event: event.time)
+
+    @cached_property
+    def before_events(self) -> Trace:
+        return self.rows_at([event.time - 1 for event in self.events[:MOST_MARKED_EVENTS]])
+
+    @cached_property
+    def trace(self) -> Trace:
+        """With the rows around each event, and an empty row in each gap, so that lines break there."""
+        after = self.rows_at([event.detected for event in self.events[:MOST_MARKED_EVENTS]])
+        trace = self.thinned + self.before_events + after
+        gaps = [(n, gap) for n, name in enumerate(self.layout.channels) for gap in self.coverage[name].gaps]
+        middles = sorted({(gap.start + gap.end) // 2 for _, gap in gaps})
+        if middles and len(trace.time):
+            earlier = np.maximum(trace.time.searchsorted(middles) - 1, 0)
+            trace += Trace(np.array(middles, np.int64), trace.table[earlier])
+        for column, gap in gaps:
+            trace.table[(trace.time > gap.start) & (trace.time < gap.end), column] = np.nan
+        return trace
+
+    @cached_property
+    def trends(self) -> dict[str, Floats]:
+        return self.trace.results(self.anchor, self.all_events)
+
+    @property
+    def has_readings(self) -> bool:
+        return any(coverage.good for coverage in self.coverage.values())
+
+    def rows_at(self, moments: Sequence[int]) -> Trace:
+        return rows_at(self.source.calibrator, self.anchor, moments, self.source.upto)
+
+
+def study_of(source: Source, name: str, anchor: Anchor, period: Period) -> Study:
+    run = AnchorRun(name, anchor, source.calibrator, source.site.zone)
+    thinner = Thinner(anchor, period)
+    coverage = {channel: Coverage(period.start) for channel in Layout(anchor).channels}
+    streams: dict[int, Stream] = {}
+    for piece in _followed(source, run, period):
+        if inside := [part for series in piece if len(part := _from(series, period.start))]:
+            rows = interleave(inside, run.channels)
+            thinner.feed(rows.block, rows.block.time + rows.clock_offset)
+        for series in sorted(inside, key=lambda series: series.steady_time[0]):
+            streams[series.stream.id] = series.stream
+            for channel, quality in series.quality.items():
+                coverage[channel].feed(series.time, quality)
+    for channel_coverage in coverage.values():
+        channel_coverage.finish(period.end)
+    events = [
+        replace(event, time=run.wall_time(event.time), detected=run.wall_time(event.detected))
+        for event in run.analysis.events
+    ]
+    found = (run.analysis, run.result(), events, coverage, list(streams.values()), thinner.trace())
+    return Study(source, name, anchor, period, *found)
+
+
+def _from(series: Series, start: int) -> Series:
+    return series[int(series.time.searchsorted(start)) :]
+
+
+def _followed(source: Source, run: AnchorRun, period: Period) -> Iterator[list[Series]]:
+    """The period's pieces, each once it has been analysed.
+
+    The analysis starts with the record, as it did live. Only the held loads are counted anew from the
+    period's start, so that no earlier test enters this one's stages or its long-term capacity.
+    """
+    begun = False
+    for piece in replay(source.calibrator, run.channels, 0, source.upto, end=period.end):
+        if not begun:
+            firsts = [part.steady_time[0] for series in piece if len(part := _from(series, period.start))]
+            if not firsts:
+                run.follow(piece)
+                continue
+            cuts = [(series, int(series.steady_time.searchsorted(min(firsts)))) for series in piece]
+            if earlier := [series[:cut] for series, cut in cuts if cut]:
+                run.follow(earlier)
+            piece, begun = [series[cut:] for series, cut in cuts if cut < len(series)], True
+            run.analysis.creep = AnchorAnalysis(run.anchor).creep
+        run.follow(piece)
+        yield piece
+    if not begun:
+        run.analysis.creep = AnchorAnalysis(run.anchor).creep
