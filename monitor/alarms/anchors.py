@@ -63,6 +63,7 @@ class AnchorAlarms:
         self._judge_sensors(run.name, state)
         self._judge_hold(run, state)
         self._judge_prestress(run, state)
+        self._judge_forecast(run.name, state)
 
     def judge_creep(self, run: AnchorRun, result: Mapping[str, Any]) -> None:
         stage = next((stage for stage in result["stages"][-1:] if stage["ongoing"]), None)
@@ -146,7 +147,7 @@ class AnchorAlarms:
 
     def _judge_hold(self, run: AnchorRun, state: Mapping[str, Any]) -> None:
         load, asked = state["load_kn"], self.hold_target(run.name)
-        target = asked if isinstance(asked, tuple) else None if asked else self._found_hold(run)
+        target = asked if isinstance(asked, tuple) else None if asked else self._found_hold(run, state)
         subject = Subject("hold_band", run.name)
         if target is None:
             self._judge(subject, False, state)
@@ -164,20 +165,43 @@ class AnchorAlarms:
                 band_kn=band,
             )
 
-    def _found_hold(self, run: AnchorRun) -> tuple[float, float] | None:
+    def _found_hold(self, run: AnchorRun, state: Mapping[str, Any]) -> tuple[float, float] | None:
         hold = run.analysis.creep.holding()
-        if hold is None or run.anchor.lock_off or not run.anchor.displacements:
+        if hold is None or _is_locked_off(run, state) or not run.anchor.displacements:
             return None
         return hold.initial_kn, max(hold.initial_kn * self._settings.hold_band_percent / 100, 1.0)
 
     def _judge_prestress(self, run: AnchorRun, state: Mapping[str, Any]) -> None:
-        lock_off, load = run.anchor.lock_off, state["load_kn"]
-        if lock_off and load is not None:
-            percent, limit = 100 * (load / lock_off.load_kn - 1), self._settings.prestress_percent
+        lock_off, service = run.anchor.lock_off, state["in_service"]
+        subject, limit = Subject("prestress_change", run.name), self._settings.prestress_percent
+        if not (lock_off and _is_locked_off(run, state)):
+            self._judge(subject, False, state)
+            return
+        compensated = service["compensated_kn"] if service else None
+        load = (service or state)["load_kn"] if compensated is None else compensated
+        if load is not None:
+            percent = 100 * (load / lock_off.load_kn - 1)
             facts = {"load_kn": load, "lock_off_kn": lock_off.load_kn, "percent": percent}
-            self._judge(
-                Subject("prestress_change", run.name), above(abs(percent), limit, 0.2 * limit), state, **facts
-            )
+            changed = above(abs(percent), limit, 0.2 * limit)
+            self._judge(subject, changed, state, compensated=compensated is not None, **facts)
+
+    def _judge_forecast(self, anchor: str, state: Mapping[str, Any]) -> None:
+        service, limit = state["in_service"], self._settings.prestress_percent
+        if service and (forecast := service["forecast"]):
+            # Even the hopeful edge of the band must be past the limit.
+            loss = 100 * (1 - forecast["upper_kn"] / service["reference_kn"])
+            facts = forecast | {"reference_kn": service["reference_kn"], "limit": limit}
+            # A limit that is already passed is not a matter of forecasts.
+            passed = self._gates.book.is_active(Subject("prestress_change", anchor))
+            short = None if passed else above(loss, limit, 0.2 * limit)
+            self._judge(Subject("prestress_forecast", anchor), short, state, _DAY_S, **facts)
+
+
+def _is_locked_off(run: AnchorRun, state: Mapping[str, Any]) -> bool:
+    lock_off, now = run.anchor.lock_off, state["time"]
+    if lock_off is None or now is None:
+        return False
+    return lock_off.time_ns is None or run.wall_time(now) >= lock_off.time_ns
 
 
 def _minute(moment: str | None) -> str | None:

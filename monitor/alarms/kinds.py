@@ -83,6 +83,30 @@ KINDS = {
         "The load of {load_kn:.0f} kN is {percent:+.1f} % from the lock-off load of {lock_off_kn:.0f} kN.",
         "Inspect the anchor and the ground. The engineer decides on re-stressing or release.",
     ),
+    "load_drop": Kind(
+        "critical",
+        "Sudden loss of load",
+        "The load changed suddenly by {change_kn:+.1f} kN ({percent:+.1f} %), to {load_kn:.0f} kN. {reason}",
+        "Keep out of the tendon's line. Look for slipped wedges, a broken strand or a settled bearing plate, "
+        "compare the neighbouring anchors, and tell the engineer.",
+        latches=True,
+    ),
+    "trend_change": Kind(
+        "warning",
+        "Load has left its trend",
+        "In {days:.0f} days the load has moved {change_kn:+.1f} kN from its trend, "
+        "to {load_kn:.0f} kN. {reason}",
+        "Compare the neighbouring anchors, and inspect the head, the ground and the drainage. "
+        "A lift-off test tells a real change from a drifting dynamometer.",
+        latches=True,
+    ),
+    "prestress_forecast": Kind(
+        "notice",
+        "Prestress will not last",
+        "After {design_life_years:g} years the load is forecast at {lower_kn:.0f} to {upper_kn:.0f} kN, "
+        "more than {limit:g} % below {reference_kn:.0f} kN.",
+        "Ask the engineer whether to plan for re-stressing.",
+    ),
     "sensors_disagree": Kind(
         "warning",
         "Sensors disagree",

@@ -14,6 +14,7 @@ from monitor.analysis.capacity import NO_LIMIT, NO_LOAD, Capacity, external
 from monitor.analysis.checks import CrossChecks
 from monitor.analysis.creep import CreepTracker
 from monitor.analysis.events import Event, Found
+from monitor.analysis.in_service import InService
 from monitor.analysis.layout import Layout
 from monitor.analysis.sensors import GaugeScanner, HeadScanner, Standing, first_of, gauged_load, steady_load
 from monitor.analysis.silence import OpenGauges
@@ -50,6 +51,7 @@ class AnchorAnalysis:
         self.events: list[Event] = []
         self.creep = CreepTracker(anchor.creep.instant_capacity_kn, anchor.creep.limit_mm, rated)
         self._layout = layout = Layout(anchor)
+        self.in_service = InService(anchor, layout)
         self._aligner = Aligner(layout.channels)
         self._gauge_scanner = GaugeScanner(layout)
         self._head_scanner = HeadScanner(anchor, layout)
@@ -73,8 +75,11 @@ class AnchorAnalysis:
             found = self._watch_head(aligned, standing)
             # Once the whole anchor has pulled out, its tendons slide as they please.
             found[:0] = [entry for entry in by_gauges if not self._head.was_out(entry[0])]
+            found += self.in_service.feed(aligned)
             found.sort(key=lambda entry: entry[0])
-            self.events += [event for _, event in found]
+            for _, event in found:
+                if not self.in_service.repeats(event, self.events):
+                    self.events.append(event)
             self._checks.feed_forces(aligned)
             self._now, self.time = aligned.value[-1].copy(), int(aligned.time[-1])
 
@@ -94,6 +99,7 @@ class AnchorAnalysis:
         if changed[layout.dials].any():
             self._bridge.zeroed(keep_continuous=self._test_under_way(load))
         self._checks.rebase(changed)
+        self.in_service.rebase(changed)
 
     def _test_under_way(self, load: float) -> bool:
         """Zeroing a dial at the seating load sets the test's zero; later it must not break the curves."""
@@ -141,6 +147,7 @@ class AnchorAnalysis:
             **state,
             "time": None if self.time is None else format_time(self.time),
             "events": [event.as_json(format_time) for event in self.events],
+            "in_service": self.in_service.result(self._now, format_time),
             **creep,
         }
 
@@ -169,6 +176,7 @@ class AnchorAnalysis:
             "degraded": bool((np.isnan(strain) & ~out).any()) and self.time is not None,
             "checks": self._checks.result(self._now, strain, mended[0]),
             "external": external(anchor, tendons, load),
+            "in_service": self.in_service.state(self._now),
         }
         reasons = {
             "time": NO_READINGS,
@@ -176,6 +184,7 @@ class AnchorAnalysis:
             "load_source": NO_LOAD,
             "displacement_mm": NO_DISPLACEMENT,
             "external": NO_BEAM,
+            "in_service": self.in_service.why_not(),
         }
         sharing["capacity"]["flags"] += cautions.of_state(values | sharing)
         shown = explained(values, reasons)

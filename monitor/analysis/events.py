@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from monitor.analysis.values import number
 
-Kind = Literal["slip", "pull_out", "sensor_fault", "dial_reset"]
+Kind = Literal["slip", "pull_out", "sensor_fault", "dial_reset", "load_drop", "trend_change"]
 Fault = Literal["open", "stuck", "peeled", "jumped"]
 
 SLIP_CONFIRMED = "This tendon lost strain against the others, and the load confirms it."

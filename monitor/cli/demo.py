@@ -33,7 +33,7 @@ def demo(
         bool, typer.Option("--guided", help="Wait for you to start a test; the jack then follows it.")
     ] = False,
 ) -> None:
-    """Watch a simulated test, read through the real drivers."""
+    """Watch a simulated test, or a year in the field, read through the real drivers."""
     from monitor.cli.simulation import Simulation
 
     Simulation(name, speed, seed, fault or []).demonstrate(data, host, port, guided)

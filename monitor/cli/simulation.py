@@ -8,10 +8,11 @@ import sys
 import tempfile
 import time
 from collections.abc import AsyncIterator, Callable, Sequence
+from datetime import UTC
 from functools import partial
 from pathlib import Path
 
-from daq.clock import FastClock
+from daq.clock import FastClock, iso
 from daq.errors import InputError
 from daq.readings import SECOND
 from daq.record.store import Record
@@ -59,7 +60,7 @@ class Simulation:
                     return (clock.now() - began) / SECOND
 
                 async with self._bench(elapsed, "127.0.0.1", 0, orders) as bench:
-                    text = self._rig_text(bench)
+                    text = self._rig_text(bench, began)
                     rig = parse_rig(watchable(text, self._speed) if guided else text, Path(name))
                     story = _GUIDED if guided else self._scenario.description
                     print(f"Simulated data, at {self._speed:g} times real speed. {story}.")
@@ -75,7 +76,7 @@ class Simulation:
                 lambda: (time.monotonic() - began) * self._speed, host, first_port
             ) as bench:
                 if rig:
-                    _write_rig(rig, self._rig_text(bench))
+                    _write_rig(rig, self._rig_text(bench, time.time_ns()))
                 print(
                     f"Simulated instruments, at {self._speed:g} times real speed. "
                     f"{self._scenario.description}."
@@ -99,17 +100,17 @@ class Simulation:
         async with contextlib.AsyncExitStack() as stack:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="anchorwatch-ports-")))
             ptys = sys.platform != "win32" and not first_port
-            bench = Bench(
-                self._scenario,
-                elapsed=elapsed,
-                seed=self._seed,
-                use_ptys=ptys,
-                folder=folder,
-                host=host,
-                first_port=first_port,
-                orders=orders,
-            )
             try:
+                bench = Bench(
+                    self._scenario,
+                    elapsed=elapsed,
+                    seed=self._seed,
+                    use_ptys=ptys,
+                    folder=folder,
+                    host=host,
+                    first_port=first_port,
+                    orders=orders,
+                )
                 for fault in self._faults:
                     bench.apply(fault)
                 await stack.enter_async_context(bench)
@@ -121,8 +122,9 @@ class Simulation:
                 ) from None
             yield bench
 
-    def _rig_text(self, bench: Bench) -> str:
+    def _rig_text(self, bench: Bench, began: int) -> str:
         text = (CONFIG / "demos" / f"{self._name}.toml").read_text("utf-8")
+        text = text.replace('"@start"', iso(began, UTC))
         return re.sub(
             r'"@(\w+)"', lambda bus: json.dumps(bench.ports[bus[1]].address, ensure_ascii=False), text
         )

@@ -37,7 +37,8 @@ def print_summary(results: Mapping[str, Result], rows: int) -> None:
             "Outlook",
         )
         _table(console, headers, map(_stage, result["stages"]))
-        for flag in [*result["capacity"]["flags"], *result["long_term"]["flags"]]:
+        service_flags = result["in_service"]["flags"] if result["in_service"] else []
+        for flag in [*result["capacity"]["flags"], *result["long_term"]["flags"], *service_flags]:
             console.print(f"Caution: {flag}")
 
 
@@ -54,6 +55,8 @@ def _table(console: Console, headers: Sequence[str], rows: Iterable[Sequence[str
 def _headline(result: Result) -> Iterable[tuple[str, str]]:
     capacity = result["capacity"]
     yield "Load", _explained(result, "load_kn", "{:.1f} kN")
+    if result["in_service"]:
+        yield from _in_service(result["in_service"])
     if result["displacement_mm"] is not None:
         yield "Displacement", f"{result['displacement_mm']:.2f} mm"
     if len(result["tendons"]) > 1:
@@ -76,6 +79,15 @@ def _headline(result: Result) -> Iterable[tuple[str, str]]:
             yield "Failed cross-check", name.replace("_", " ")
 
 
+def _in_service(service: Result) -> Iterable[tuple[str, str]]:
+    yield "In service", f"for {service['age_d']:.0f} days, from {service['reference_kn']:.1f} kN"
+    yield "Load, compensated for temperature", _explained(service, "compensated_kn", "{:.1f} kN")
+    yield "Prestress loss", _explained(service, "loss_percent", "{:.1f} %")
+    yield "Trend", _explained(service, "trend", "{}")
+    band = "{0[load_kn]:.0f} kN ({0[lower_kn]:.0f} to {0[upper_kn]:.0f}) after {0[design_life_years]:g} years"
+    yield "Forecast", _explained(service, "forecast", band)
+
+
 def _tendon(tendon: Result) -> Sequence[str]:
     figures = (("force_kn", ".1f"), ("bond_stress_mpa", ".1f"), ("utilisation", ".0%"), ("slip_mm", ".2f"))
     return [
@@ -88,7 +100,9 @@ def _tendon(tendon: Result) -> Sequence[str]:
 def _event(event: Result) -> Sequence[str]:
     kind = event["kind"].replace("_", " ")
     part = str(event["tendon"] or event["channel"] or "all")
-    return [_moment(event["time"]), kind, part, _figure(event["slip_mm"], ".2f"), event["evidence"]["reason"]]
+    evidence = event["evidence"]
+    size = f"{evidence['change_kn']:+.1f} kN. " if event["kind"] in ("load_drop", "trend_change") else ""
+    return [_moment(event["time"]), kind, part, _figure(event["slip_mm"], ".2f"), size + evidence["reason"]]
 
 
 def _stage(stage: Result) -> Sequence[str]:

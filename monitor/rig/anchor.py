@@ -1,10 +1,12 @@
 """The `[anchors.NAME]` tables of a rig."""
 
 import math
-from typing import Annotated, Literal, Self
+from datetime import UTC, datetime
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, StrictInt, model_validator
+from pydantic import Field, StrictInt, field_validator, model_validator
 
+from daq.clock import to_ns
 from daq.settings.base import Name, NonNegative, Positive, Table
 from monitor import mechanics
 
@@ -76,9 +78,35 @@ class Creep(Table):
 
 
 class LockOff(Table):
-    """The load at which the anchor went into service."""
+    """The load at which the anchor went into service, and when."""
 
     load_kn: Positive
+    time: datetime | None = None
+
+    @field_validator("time", mode="before")
+    @classmethod
+    def _refuse_number(cls, time: object) -> object:
+        if isinstance(time, int | float) or (isinstance(time, str) and time.isdigit()):
+            raise ValueError("write a date and time, like 2026-03-02T14:30:00")
+        return time
+
+    @field_validator("time")
+    @classmethod
+    def _check_year(cls, time: datetime | None) -> datetime | None:
+        if time and not 1930 <= time.year <= 2200:
+            raise ValueError(f"the year {time.year} cannot be meant; write it like 2026-03-02T14:30:00")
+        return time
+
+    @property
+    def time_ns(self) -> int | None:
+        return to_ns(self.time, UTC) if self.time else None
+
+    # Pickled as text, because a checkpoint may hold no classes but the analysis's own.
+    def __getstate__(self) -> dict[str, Any]:
+        return self.model_dump(mode="json")
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(Table.__getstate__(self.model_validate(state)))
 
 
 class Anchor(Table):
@@ -92,6 +120,7 @@ class Anchor(Table):
     beam: Beam | None = None
     creep: Creep = Creep()
     lock_off: LockOff | None = None
+    design_life_years: Annotated[Positive, Field(le=200)] = 50.0
     slip_sensitivity_mm: Positive = 0.15
     dial_travel_mm: Positive | None = None
 

@@ -51,11 +51,15 @@ class Wincom(ModbusUnit):
         self._settings = {0x00: address, 0x01: 96, 0x05: 1, 0x06: 500, 0x0F: 300, 0x10: 5000}
         self._settings |= {0x1A: 3950, 0x1C: 0x0202}
 
+    def silent_wires(self) -> set[int]:
+        return self.dead_wires
+
     def registers(self, function: int) -> dict[int, int]:
+        silent = self.silent_wires()
         hertz = {
             wire: source() if self.measured else 0.0
             for wire, source in enumerate(self.frequencies, 1)
-            if wire not in self.dead_wires
+            if wire not in silent
         }
         degrees = [
             self.NO_TEMPERATURE if self.temperature_fault else round(source() * 10) & 0xFFFF

@@ -97,15 +97,19 @@ class Bench:
         self._do_what_is_due()
 
     def _actions(self, spec: FaultSpec) -> tuple[Action, Action]:
-        reader = self._setup.dynamometer
         gauges = {f"gauge{number}": gauge for number, gauge in enumerate(self._setup.gauges, 1)}
-        wires = {f"wire{number}": number for number in range(1, len(reader.frequencies) + 1)}
+        wires = {
+            f"{name}{number}": (reader, number)
+            for name, reader in self._setup.dynamometers.items()
+            for number in range(1, len(reader.frequencies) + 1)
+        }
         if spec.target in self.ports:
             return self._port_actions(self.ports[spec.target], spec)
         if gauge := gauges.get(spec.target):
             spec.require_plain(*gauge.FAULTS)
             return partial(gauge.fail, spec.kind), gauge.mend
-        if wire := wires.get(spec.target):
+        if spec.target in wires:
+            reader, wire = wires[spec.target]
             spec.require_plain("dead")
             return partial(reader.dead_wires.add, wire), partial(reader.dead_wires.discard, wire)
         raise ValueError(f"write TARGET:KIND, with a target from {', '.join([*self.ports, *gauges, *wires])}")

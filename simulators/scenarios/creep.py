@@ -74,7 +74,7 @@ def set_up(seed: int, elapsed: Source, orders: Orders | None = None) -> Setup:
         "dynamometer": SerialBus([reader], via="serial server"),
         "dials": SerialBus([dial(1, 1 + HEAD_TILT), dial(2, 1 - HEAD_TILT)]),
     }
-    return Setup(test, buses, reader)
+    return Setup(test, buses, {"wire": reader})
 
 
 CREEP = Scenario(

@@ -9,6 +9,7 @@ from simulators.instruments import LineInstrument, ModbusUnit, Source, Wincom
 from simulators.physics.guided_jack import Orders
 from simulators.physics.loading import Loading, Specimen
 from simulators.physics.sensors import Noise, StrainGauge, WireCell
+from simulators.physics.wall import Wall
 
 WIRE_NOISE_HZ = 0.04
 
@@ -26,9 +27,10 @@ class ModbusTcpBus:
 
 @dataclass(frozen=True)
 class Setup:
-    loading: Loading[Specimen]
+    loading: Loading[Specimen] | Wall
     buses: Mapping[str, SerialBus | ModbusTcpBus]
-    dynamometer: Wincom
+    dynamometers: Mapping[str, Wincom]
+    """By the name that a fault gives their wires, before the number."""
     gauges: Sequence[StrainGauge] = ()
 
 

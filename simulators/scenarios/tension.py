@@ -117,7 +117,7 @@ def set_up(seed: int, elapsed: Source, orders: Orders | None = None) -> Setup:
         "dial2": SerialBus(Sylvac(dial("dial2", 1 - HEAD_TILT), streaming=True, interval_s=0.025)),
         "strain": ModbusTcpBus([logger]),
     }
-    return Setup(test, buses, reader, gauges)
+    return Setup(test, buses, {"wire": reader}, gauges)
 
 
 TENSION = Scenario(

@@ -1,0 +1,163 @@
+"""What is known of an anchor in service, as plain JSON types."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from daq.readings import Floats
+from monitor.analysis.capacity import NO_LOAD
+from monitor.analysis.in_service import wording
+from monitor.analysis.in_service.forecast import Fit
+from monitor.analysis.in_service.history import CELSIUS, DAY, LOAD, STEPS
+from monitor.analysis.in_service.life import Life
+from monitor.analysis.in_service.model import YEAR_D
+from monitor.analysis.in_service.warmth import daily_response
+from monitor.analysis.values import explained, number
+from monitor.rig.anchor import Anchor
+
+_TREND_FROM_D = 30.0
+_WIDEST_BAND = 0.25  # of the load
+_FAINT = 2e-4  # of the load for each °C
+_FORECAST_POINTS = 40
+
+
+def essentials(anchor: Anchor, life: Life, load_kn: float) -> dict[str, Any]:
+    reference = _reference(anchor, life)
+    compensated = math.nan if life.thermal_kn is None else load_kn - life.thermal_kn
+    loss = reference - (load_kn if life.thermal_kn is None else compensated)
+    trend = "ordinary" if life.watched_d >= _TREND_FROM_D else None
+    if life.off_trend:
+        trend = "rising" if life.off_trend[1] > 0 else "falling"
+    forecast, no_forecast = _forecast(anchor, life)
+    values = {
+        "age_d": life.day,
+        "reference_kn": reference,
+        "load_kn": number(load_kn),
+        "compensated_kn": number(compensated),
+        "loss_kn": number(loss),
+        "loss_percent": number(100 * loss / reference),
+        "trend": trend,
+        "forecast": forecast,
+    }
+    reasons = dict.fromkeys(("load_kn", "loss_kn", "loss_percent"), NO_LOAD) | {
+        "compensated_kn": NO_LOAD if math.isnan(load_kn) else _uncompensated(anchor, life),
+        "trend": wording.TREND_TOO_SOON,
+        "forecast": no_forecast,
+    }
+    return explained(values, reasons)
+
+
+def in_full(
+    anchor: Anchor, life: Life, state: dict[str, Any], format_time: Callable[[int], str]
+) -> dict[str, Any]:
+    lock_off, fit = anchor.lock_off, _fit(life)
+    flags = {
+        wording.FROM_FIRST_READINGS: not lock_off,
+        wording.AGE_UNKNOWN: not (lock_off and lock_off.time),
+        wording.WIDER_LIMITS: not life.has_temperature,
+        wording.PAST_STEPS: state["forecast"] and life.steps_kn,
+    }
+    values = {
+        "since": format_time(life.origin),
+        "steps_kn": life.steps_kn,
+        "temperature": _temperature(life),
+        "fit": fit
+        and {
+            "load_kn": fit.load + life.steps_kn,
+            "loss_per_tenfold_kn": fit.per_tenfold,
+            "loss_per_tenfold_error_kn": fit.per_tenfold_error,
+            "scatter_kn": fit.scatter,
+        },
+        "flags": [flag for flag, applies in flags.items() if applies],
+    }
+    more = explained(values, {"temperature": _uncompensated(anchor, life), "fit": _no_fit(life)})
+    return state | more | {"reasons": state["reasons"] | more["reasons"]}
+
+
+def series(anchor: Anchor, life: Life, format_time: Callable[[int], str]) -> dict[str, Any]:
+    rows, compensation, fit = life.history.rows, life.compensation(), _fit(life)
+    days, nothing = rows[:, DAY], np.full(len(rows), np.nan)
+
+    def times(days: Floats) -> list[str]:
+        return [format_time(life.time_of(day)) for day in days.tolist()]
+
+    forecast = None
+    if fit and _forecast(anchor, life)[0]:
+        ahead = np.geomspace(fit.last, anchor.design_life_years * YEAR_D, _FORECAST_POINTS)
+        loads = zip(("load_kn", "lower_kn", "upper_kn"), _ahead(life, fit, ahead), strict=True)
+        forecast = {"time": times(ahead), "age_d": ahead.tolist()} | {key: _listed(kn) for key, kn in loads}
+    return {
+        "reference_kn": _reference(anchor, life),
+        "time": times(days),
+        "age_d": days.tolist(),
+        "measured_kn": _listed(rows[:, LOAD]),
+        "compensated_kn": _listed(compensation.of(rows) if compensation else nothing),
+        "fit_kn": _listed(
+            np.where(days >= fit.first, fit.at(days) + rows[:, STEPS], np.nan) if fit else nothing
+        ),
+        "temperature_c": _listed(rows[:, CELSIUS]),
+        "forecast": forecast,
+    }
+
+
+def _listed(values: Floats) -> list[float | None]:
+    return [number(value) for value in np.round(values, 3).tolist()]
+
+
+def _reference(anchor: Anchor, life: Life) -> float:
+    return anchor.lock_off.load_kn if anchor.lock_off else life.first_kn
+
+
+def _uncompensated(anchor: Anchor, life: Life) -> str:
+    if not anchor.temperature:
+        return wording.NO_THERMOMETER
+    return wording.LEARNING if life.has_temperature else wording.NO_TEMPERATURE
+
+
+def _fit(life: Life) -> Fit | None:
+    return None if life.off_trend else life.fit()
+
+
+def _no_fit(life: Life) -> str:
+    return wording.OFF_TREND if life.off_trend else wording.TOO_SHORT
+
+
+def _ahead(life: Life, fit: Fit, days: Floats) -> list[Floats]:
+    return [np.maximum(kn + life.steps_kn, 0.0) for kn in (fit.at(days), *fit.band(days))]
+
+
+def _forecast(anchor: Anchor, life: Life) -> tuple[dict[str, float] | None, str]:
+    """The load at the end of the design life, or why there is none."""
+    fit, end, reference = _fit(life), anchor.design_life_years * YEAR_D, _reference(anchor, life)
+    if not fit:
+        return None, _no_fit(life)
+    if life.day >= end:
+        return None, wording.PAST_LIFE
+    load, lower, upper = (float(kn[0]) for kn in _ahead(life, fit, np.array([end])))
+    # A wide band about a large loss still says that the loss is large.
+    if upper - lower > max(_WIDEST_BAND * reference, 2 * (reference - upper)):
+        return None, wording.TOO_UNCERTAIN
+    return {
+        "design_life_years": anchor.design_life_years,
+        "load_kn": load,
+        "lower_kn": lower,
+        "upper_kn": upper,
+        "loss_percent": 100 * (1 - load / reference),
+    }, ""
+
+
+def _temperature(life: Life) -> dict[str, Any] | None:
+    compensation = life.compensation()
+    if not compensation:
+        return None
+    swing, lag = daily_response(compensation.weights.tolist())
+    shows = swing > _FAINT * life.first_kn and life.readings_a_day >= 4
+    values = {
+        "reference_c": compensation.reference,
+        "kn_per_c": float(compensation.weights.sum()),
+        "kn_per_c_error": math.sqrt(max(compensation.covariance.sum(), 0.0)),
+        "daily_lag_h": lag if shows else None,
+    }
+    return explained(values, {"daily_lag_h": wording.NO_DAILY_CYCLE})

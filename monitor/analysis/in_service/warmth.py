@@ -1,0 +1,66 @@
+"""The temperature as an anchor feels it: its head within hours, the ground over weeks. Times are in days."""
+
+import cmath
+import math
+from collections.abc import Sequence
+
+LAGS_D = (0.0, 0.125, 0.5, 2.0, 8.0, 30.0)
+
+_COLDEST, _HOTTEST = -60.0, 80.0
+_JUMP, _JUMP_PER_DAY = 6.0, 144.0  # °C; sun on a head warms it by less
+_STUCK_D = 2.0
+_GAP_D = 0.5
+_FORGETTING_D = 7.0
+
+
+class Warmth:
+    """First-order lags of the temperature. A weighted sum of them fits any mix of quick and slow parts."""
+
+    def __init__(self) -> None:
+        self.reference: float | None = None
+        """The mean of the first day, to which loads are compensated."""
+        self._lagged: list[float] = []
+        self._first = self._last = self._changed = self._interval = 0.0
+        self._doubt = 1.0
+
+    def feed(self, day: float, celsius: float) -> list[float] | None:
+        """The lagged temperatures, or None if this reading is missing or cannot be believed."""
+        if not _COLDEST <= celsius <= _HOTTEST:
+            return None
+        if not self._lagged:
+            self._first = self._last = self._changed = day
+            self.reference, self._lagged = celsius, [celsius] * len(LAGS_D)
+            return self._lagged
+        before, elapsed, age = self._lagged[0], day - self._last, day - self._first
+        if abs(celsius - before) > _JUMP + _JUMP_PER_DAY * elapsed:
+            return None
+        if celsius != before:
+            self._changed = day
+        elif day - self._changed > _STUCK_D:
+            return None
+        self._doubt *= math.exp(-elapsed / _FORGETTING_D)
+        if elapsed > max(_GAP_D, 3 * self._interval):
+            self._doubt = min(1.0, self._doubt + elapsed / _FORGETTING_D)
+        lagged = [celsius]
+        for lag, value in zip(LAGS_D[1:], self._lagged[1:], strict=True):
+            # Exact for a straight line between readings. A young lag is the mean so far.
+            ratio = elapsed / min(lag, age)
+            gain = -math.expm1(-ratio)
+            lagged.append(value + gain * (before - value) + (1 - gain / ratio) * (celsius - before))
+        if age <= 1:
+            self.reference = lagged[-1]
+        self._lagged, self._last, self._interval = lagged, day, elapsed
+        return lagged
+
+    @property
+    def doubt(self) -> float:
+        """From 1 down to 0, as the lags forget the time before the first reading, or a gap."""
+        return self._doubt
+
+
+def daily_response(weights: Sequence[float]) -> tuple[float, float]:
+    """The load's daily swing for each degree of the temperature's, and the hours by which it trails."""
+    response = sum(weight / (1 + 2j * math.pi * lag) for weight, lag in zip(weights, LAGS_D, strict=True))
+    turn = -cmath.phase(response) / (2 * math.pi)
+    # A load that falls with warmth is half a turn further on. A slight lead is noise.
+    return abs(response), 24 * max((turn + 0.125) % 0.5 - 0.125, 0.0)
