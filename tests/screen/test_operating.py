@@ -27,7 +27,7 @@ def changes(service, change):
 
 
 def test_a_slip_sounds_and_is_acknowledged_then_reset(bench, visit):
-    page = loaded(visit.open(bench.serve()))
+    page = loaded(visit.open(bench.serve(), PHONE))
     banner = page.locator("[data-banner=alarms]")
     expect(banner).to_have_text("No alarms")
     page.evaluate("() => { window.tones = 0; OscillatorNode.prototype.stop = () => (tones += 1); }")

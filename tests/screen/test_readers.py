@@ -53,7 +53,7 @@ def test_a_login_on_a_phone_and_a_viewer_without_controls(bench, visit, monkeypa
 def test_odd_names_stay_text(bench, visit):
     rig = bench.specimen.rig(anchor=ODD, site=ODD, interval="100ms")
     rig = rig.replace("\ndial = ", f"\n'{ODD}' = ").replace('["dial"]', f"['{ODD}']")
-    page = visit.open(bench.serve(rig))
+    page = visit.open(bench.serve(rig), PHONE)
     slip_alarm(bench.service, ODD)
     button(page, "Acknowledge").click()
     answer(page, "Acknowledge", {"Your name": ODD, "Comment": f"=1+1\n{ODD}"})
@@ -62,6 +62,7 @@ def test_odd_names_stay_text(bench, visit):
         if view == "Alarms":
             expect(panel(page, "open")).to_contain_text(f"{ODD}: =1+1 {ODD}")
         if view == "History":
+            panel(page, "unit mm").locator("live-chart").scroll_into_view_if_needed()
             expect(panel(page, "unit mm").locator(".legendtext").first).to_have_text(ODD)
         assert page.locator("img[src=x]").count() == 0, view
     go_to(page, "Overview")

@@ -25,6 +25,7 @@ screen = APIRouter()
 MAX_CLIENTS = 50
 _EVERY_S = 0.25
 _SHARE_OF_TIME = 0.1
+_BYTES_A_SECOND = 80_000
 
 
 @dataclass(frozen=True)
@@ -75,8 +76,9 @@ class Broadcast:
             self._latest = {other: made for other, made in self._latest.items() if made[0] > began}
             if topic not in self._latest:
                 event = await asyncio.to_thread(self._encode, topic)
-                # A large site is refreshed less often, so that the screen never crowds out the polling.
-                pause = min(max(_EVERY_S, (time.monotonic() - began) / _SHARE_OF_TIME), 3.0)
+                # A large site is refreshed less often, to spare both the polling and a phone's link.
+                cost = max((time.monotonic() - began) / _SHARE_OF_TIME, len(event) / _BYTES_A_SECOND)
+                pause = min(max(_EVERY_S, cost), 3.0)
                 self._latest[topic] = (time.monotonic() + pause, event)
             return self._latest[topic]
 

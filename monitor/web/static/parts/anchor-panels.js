@@ -12,7 +12,7 @@ export const partOf = (event) =>
   event.tendon ? t("Tendon {tendon}", event) : (event.channel ?? t("The anchor"));
 
 export function eventsPanel({ events, event_count: count }, width) {
-  const tones = { pull_out: "critical", dial_reset: "notice" };
+  const tones = { pull_out: "critical", load_drop: "critical", dial_reset: "notice" };
   const item = (event) =>
     h(
       "li",

@@ -71,13 +71,15 @@ class LiveChart extends HTMLElement {
     const inputs = [data, variant, language, theme(), this.clientWidth];
     const same = inputs.every((input, index) => input === this.#drawn[index]);
     if (!Plotly || !this.isConnected || pressed === this || same) return;
+    const began = performance.now();
     const first = !this.#drawn.length;
     this.#drawn = inputs;
     const { traces, ...axes } = figure(data);
     const size = { width: this.clientWidth, height: this.clientHeight };
     await Plotly.react(this, traces.flat(Infinity).filter(Boolean), { ...layoutOf(axes), ...size }, CONFIG);
     if (first) this.on("plotly_relayout", (change) => this.#zoomed(change));
-    await new Promise((resolve) => setTimeout(resolve)); // clicks and numbers get their turn between charts
+    // On a slow computer, clicks and numbers keep half of the time.
+    if (!first) await new Promise((resolve) => setTimeout(resolve, performance.now() - began));
   }
 
   #zoomed(change) {

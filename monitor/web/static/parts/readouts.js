@@ -61,6 +61,7 @@ export function capacityPanel(anchor, width) {
       ),
     ),
     capacityBar(anchor.load_kn, capacity, tone),
+    flags(capacity.flags),
   );
 }
 
@@ -112,6 +113,6 @@ export function limitsPanel({ capacity, external }, width) {
         stress(t("Stress reserve"), "reserve_mpa"),
       ),
     ),
-    flags([...capacity.flags, ...(external?.flags ?? [])]),
+    flags(external?.flags ?? []),
   );
 }

@@ -47,6 +47,8 @@ export const eventName = (code) =>
     pull_out: t("Pull-out"),
     sensor_fault: t("Sensor fault"),
     dial_reset: t("Dial reset"),
+    load_drop: t("Sudden loss of load"),
+    trend_change: t("Load has left its trend"),
   })[code] ?? code;
 
 export const tendonState = (code) =>

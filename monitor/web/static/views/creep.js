@@ -131,6 +131,7 @@ function draw() {
     displacementPanel(anchor),
     regimePanel(anchor),
     longTermPanel(anchor),
+    anchor.capacity.flags.length > 0 && panel({ name: "cautions" }, flags(anchor.capacity.flags)),
     guidancePanel("staged-creep"),
     stageCharts(creep),
     creep.data?.stages.length > 0 && stagesPanel(creep.data),
