@@ -54,18 +54,20 @@ class Calibrator:
                 recipe = entry.body["recipe"] and Recipe.model_validate(entry.body["recipe"])
                 self._recipes[entry.body["device"]].setdefault(channel, []).append((entry.id, recipe))
                 if recipe:
-                    self.units[channel] = recipe.unit.standard
+                    # A new dict, because other threads iterate over the old one.
+                    self.units = self.units | {channel: recipe.unit.standard}
             else:
                 self._adjustments[channel].append(entry)
             self._plans, self._complete = {}, {}
 
     def current(self) -> dict[tuple[str, str], Recipe | None]:
         """The newest recipe of each device and channel; None for one that was withdrawn."""
-        return {
-            (device, channel): versions[-1][1]
-            for device, channels in self._recipes.items()
-            for channel, versions in channels.items()
-        }
+        with self._lock:
+            return {
+                (device, channel): versions[-1][1]
+                for device, channels in self._recipes.items()
+                for channel, versions in channels.items()
+            }
 
     def version(self, stream: Stream, channels: Container[str] | None = None) -> list[int]:
         """Changes whenever the stream's past readings would come out differently."""
@@ -170,6 +172,8 @@ def _value_of(recipe: Recipe, adjustment: Mapping[str, Any]) -> float | None:
     """None if the adjustment was made on another sensor than the recipe's."""
     if adjustment["device"] != recipe.device or not recipe.sources().items() <= adjustment["sources"].items():
         return None
-    columns = {name: (np.array([raw]), np.zeros(1, np.uint8)) for name, raw in adjustment["raw"].items()}
+    columns = {
+        name: (np.array([raw], float), np.zeros(1, np.uint8)) for name, raw in adjustment["raw"].items()
+    }
     value = float(recipe.convert(columns)[0][0])
     return value if np.isfinite(value) else None

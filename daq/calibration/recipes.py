@@ -15,20 +15,23 @@ FILE_DEVICE = "file"
 
 
 def declared_channels(data: Mapping[str, Any]) -> list[str]:
-    """The devices' channels, faulty ones included, so that one fault is not reported twice."""
-    return [name for device in entries(data, "devices").values() for name in entries(device, "channels")]
+    """The devices' and gateways' channels, faulty ones included, so that one fault is not reported twice."""
+    owners = [*entries(data, "devices").values(), *entries(data, "sources").values()]
+    return [name for owner in owners for name in entries(owner, "channels")]
 
 
-def make_recipes(data: Mapping[str, Any], wiring: Wiring, zone: tzinfo, faults: Faults) -> dict[str, Recipe]:
+def make_recipes(
+    data: Mapping[str, Any], wiring: Wiring, gateways: Mapping[str, Recipe], zone: tzinfo, faults: Faults
+) -> dict[str, Recipe]:
     plain = {
         channel.name: Recipe(
             device=device, inputs=(Input(name=channel.name, source=channel.source, **dict(channel.scaling)),)
         )
         for device, instrument in wiring.instruments.items()
         for channel in instrument.channels
-    }
+    } | dict(gateways)
     declared = set(declared_channels(data))
-    tables = entries(data, "calibrations")
+    tables, columns = entries(data, "calibrations"), entries(data, "columns")
     calibrations = {name: parsed for name, table in tables.items() if (parsed := _parse(name, table, faults))}
     recipes = dict(plain)
     for name, calibration in calibrations.items():
@@ -36,8 +39,9 @@ def make_recipes(data: Mapping[str, Any], wiring: Wiring, zone: tzinfo, faults: 
         if name in declared and wanted != [name]:
             faults.add(key, "a device's channel has this name; give the calibrated channel another")
         for item in wanted if declared else []:
-            faults.refer(key, "device channel", item, declared)
-        found = [plain.get(item) if declared else _from_file(item, calibration) for item in wanted]
+            faults.refer(key, "device channel", item, [*declared, *columns])
+        filed = [item for item in wanted if item not in declared and (item in columns or not declared)]
+        found = [_from_file(item, calibration) if item in filed else plain.get(item) for item in wanted]
         if not all(found):
             continue
         parts = list(filter(None, found))
@@ -57,9 +61,9 @@ def make_recipes(data: Mapping[str, Any], wiring: Wiring, zone: tzinfo, faults: 
         wires = isinstance(calibration, VibratingWire)
         key_, unit = ("calibrations", name, "temperature" if wires else "dummy"), recipes[name].unit.standard
         needed = "°C" if wires else unit
-        if declared and not faults.refer(key_, "channel", other, [*declared, *tables]):
+        if declared and not faults.refer(key_, "channel", other, [*declared, *tables, *columns]):
             continue
-        companion = recipes.get(other) or (None if declared else file_recipe(other, needed))
+        companion = recipes.get(other) or (None if other in declared else file_recipe(other, needed))
         if companion is None:
             continue
         if companion.device != recipes[name].device or companion.unit.standard != needed:

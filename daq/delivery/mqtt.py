@@ -3,7 +3,7 @@
 import asyncio
 import contextlib
 import ssl
-from collections.abc import AsyncIterator, Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -29,14 +29,16 @@ async def stay_connected(
     status: Status,
     work: Callable[[aiomqtt.Client], Awaitable[None]],
     status_topic: str | None = None,
+    session: str | None = None,
 ) -> None:
     """Runs `work` on each new connection until cancelled.
 
-    `work` calls `status.succeed()` when it gets through.
+    `work` calls `status.succeed()` when it gets through. The broker keeps a named `session` between
+    connections.
     """
     while True:
         try:
-            async with _connection(settings, folder, status_topic) as client:
+            async with _connection(settings, folder, status_topic, session) as client:
                 await work(client)
         except (aiomqtt.MqttError, OSError, DeliveryError) as error:
             task = asyncio.current_task()
@@ -45,9 +47,16 @@ async def stay_connected(
             await asyncio.sleep(status.fail(_explain(error, settings)))
 
 
+async def subscribe(client: aiomqtt.Client, topics: Sequence[str]) -> None:
+    granted = await client.subscribe([(name, 1) for name in topics])
+    for name, code in zip(topics, granted, strict=False):
+        if getattr(code, "is_failure", False):
+            raise DeliveryError(f"the broker does not let this login read {name}; check its access rules")
+
+
 @contextlib.asynccontextmanager
 async def _connection(
-    settings: Mqtt, folder: Path, status_topic: str | None
+    settings: Mqtt, folder: Path, status_topic: str | None, session: str | None
 ) -> AsyncIterator[aiomqtt.Client]:
     url = urlsplit(settings.url)
     tls = None
@@ -65,6 +74,8 @@ async def _connection(
         username=settings.username,
         password=(secret(settings.password_env) or None) if settings.username else None,
         will=aiomqtt.Will(status_topic, "offline", qos=1, retain=True) if status_topic else None,
+        identifier=session,
+        clean_session=session is None,
         tls_context=tls,
         timeout=TIMEOUT_S,
         keepalive=_KEEPALIVE_S,

@@ -6,6 +6,10 @@ from dataclasses import dataclass, field
 from daq.errors import InputError
 
 
+class NoReadingsError(InputError):
+    """The file is empty, or ends with its header."""
+
+
 def shown(text: str) -> str:
     """A cell or line, fit to stand in a one-line message."""
     text = "".join(char if char.isprintable() else " " for char in text[:200]).strip()

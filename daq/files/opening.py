@@ -13,7 +13,7 @@ from daq.files.encodings import possible_encodings
 from daq.files.headers import Wanted
 from daq.files.layout import find_header, table_layout
 from daq.files.lines import SEPARATORS, split_rows
-from daq.files.notes import Notes, listed
+from daq.files.notes import NoReadingsError, Notes, listed
 from daq.files.options import FileOptions
 from daq.files.reader import DataFile
 from daq.files.source import HEAD_ROWS, Layout
@@ -83,7 +83,7 @@ def _head(path: Path, notes: Notes) -> bytes:
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
     if not head.strip(b" \t\r\n\xef\xbb\xbf\xff\xfe"):
-        raise notes.error("the file is empty. Export or copy it again")
+        raise NoReadingsError(f"{notes.file}: the file is empty. Export or copy it again")
     return head
 
 

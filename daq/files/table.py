@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from daq.errors import InputError
-from daq.files.notes import counted, listed, shown
+from daq.files.notes import NoReadingsError, counted, listed, shown
 from daq.files.options import FileOptions
 from daq.files.spool import Spool
 from daq.files.ties import Ties
@@ -106,7 +106,7 @@ class FileTable:
                 note for file in self._files for note in file.notes.sentences() if note.startswith("skipped")
             ]
             cause = f": {reasons[-1]}" if reasons else ""
-            raise InputError(
+            raise (InputError if reasons else NoReadingsError)(
                 f"{self._names()}: there are no readings below the header{cause}. Export the file again"
             )
         stopwatches = [number for number in spans if self._files[number].relative]

@@ -5,9 +5,10 @@ import logging
 import sqlite3
 import threading
 import time
+import uuid
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from itertools import islice
 from typing import Any
 
@@ -33,12 +34,16 @@ class Recorder:
         self.dropped = 0
         self.seq = self.saved_seq = record.last_seq()
         self.entry_id = self.saved_entry_id = record.query("SELECT coalesce(max(id), 0) FROM journal")[0][0]
+        self.run = uuid.uuid4().hex
+        self.run_saved = False
+        self._run_start = (self.seq, self.entry_id)
         self.listeners: list[Callable[[], None]] = []
         """Called on the recorder's thread after each attempt to commit."""
         self._frames: deque[FrameRow] = deque()
         self._entries: deque[Entry] = deque(maxlen=_MAX_UNSAVED_OTHERS)
         self._outbox: deque[str] = deque(maxlen=_MAX_UNSAVED_OTHERS)
         self._streams: list[Stream] = []
+        self._positions: dict[str, str] = {}
         self._transaction: sqlite3.Connection | None = None
         self._lock = threading.RLock()
         self._committing = threading.Lock()
@@ -67,45 +72,69 @@ class Recorder:
         return stream
 
     def stream_from(self, start: int, device: str, channels: dict[str, str], clock_offset: int) -> Stream:
-        """A stream that can go on at that time, or else a new one. Its earlier frames must be committed."""
+        """A stream that can go on at that time, or else a new one."""
+        with self._lock:
+            unsaved = {row[1]: row[2] for row in self._frames}
         alike = (device, list(channels.items()), clock_offset)
         for stream in self.record.streams.values():
             if (stream.device, list(stream.channels.items()), stream.clock_offset) == alike:
                 newest = self.record.frames(stream, limit=1, newest=True)
-                if newest is None or newest.time[0] <= start:
+                if unsaved.get(stream.id, start if newest is None else newest.time[0]) <= start:
                     return stream
         return self.add_stream(device, channels, clock_offset)
 
     def add_frames(self, frames: Sequence[NewFrame]) -> None:
-        """All in one commit. The caller waits for it before adding more, so that none is ever dropped."""
+        """All in one commit."""
         with self._lock:
             self._frames.extend([(seq, *frame) for seq, frame in enumerate(frames, self.seq + 1)])
             self.seq += len(frames)
+            self._drop_surplus()
         self._work.set()
 
     def add_frame(self, stream: Stream, time_ns: int, raw: bytes | None, quality: bytes | None) -> None:
         with self._lock:
             self.seq += 1
             self._frames.append((self.seq, stream.id, time_ns, raw, quality))
-            if len(self._frames) > MAX_UNSAVED_FRAMES:
-                self._frames.popleft()
-                self.dropped += 1
+            self._drop_surplus()
         if not self._work.is_set():
             self._work.set()
 
+    def _drop_surplus(self) -> None:
+        while len(self._frames) > MAX_UNSAVED_FRAMES:
+            self._frames.popleft()
+            self.dropped += 1
+            self._positions.clear()  # so that the sources read what was lost again
+
     def add_entry(
-        self, kind: str, body: dict[str, Any], then: Callable[[Entry], None] | None = None
+        self,
+        kind: str,
+        body: dict[str, Any],
+        then: Callable[[Entry], None] | None = None,
+        at: int | None = None,
     ) -> Entry:
         """`then` learns of the entry before any later frame exists."""
         body = json.loads(json.dumps(body, allow_nan=False))  # as a restart will read it
         with self._lock:
             self.entry_id += 1
-            entry = Entry(self.entry_id, self.clock.now(), self.seq, kind, body)
+            entry = Entry(self.entry_id, self.clock.now() if at is None else at, self.seq, kind, body)
             self._entries.append(entry)
             if then:
                 then(entry)
         self._hurry()
         return entry
+
+    def keep(self, name: str, position: object) -> None:
+        """Notes how far a source has been read, or forgets it for None.
+
+        It is saved with the frames so far.
+        """
+        with self._lock:
+            self._positions[name] = json.dumps(position)
+        self._work.set()
+
+    def together(self) -> AbstractContextManager[object]:
+        """What is added within falls in one commit. Polling waits meanwhile, so be brief."""
+        return self._lock
 
     def post(self, lines: str) -> None:
         """Keeps lines for InfluxDB until they are delivered."""
@@ -180,10 +209,15 @@ class Recorder:
         with self._lock:
             streams, frames = list(self._streams), list(self._frames)
             entries, outbox = list(self._entries), list(self._outbox)
-        if not (streams or frames or entries or outbox):
+            positions = dict(self._positions)
+        if not (streams or frames or entries or outbox or positions):
             return True
         try:
             with nullcontext(self._transaction) if self._transaction else self.record.transaction() as db:
+                if not self.run_saved:
+                    db.execute(
+                        "INSERT OR IGNORE INTO runs VALUES (NULL, ?, ?, ?)", (self.run, *self._run_start)
+                    )
                 db.executemany(
                     "REPLACE INTO streams VALUES (?, ?, ?, ?)",
                     [(s.id, s.device, json.dumps(s.channels), s.clock_offset) for s in streams],
@@ -195,6 +229,8 @@ class Recorder:
                     [(e.id, e.time, e.seq, e.kind, json.dumps(e.body)) for e in entries],
                 )
                 db.executemany("INSERT INTO outbox (lines) VALUES (?)", [(lines,) for lines in outbox])
+                db.executemany("REPLACE INTO positions VALUES (?, ?)", positions.items())
+                db.executemany("DELETE FROM positions WHERE name = ? AND body = 'null'", zip(positions))
         except sqlite3.Error as error:
             if not self.error:
                 log.error("The record cannot be written (%s); readings wait in memory", error)
@@ -203,6 +239,8 @@ class Recorder:
         with self._lock:
             self.saved_seq = frames[-1][0] if frames else self.saved_seq
             self.saved_entry_id = entries[-1].id if entries else self.saved_entry_id
+            self.run_saved = True
+            self._positions = dict(self._positions.items() - positions.items())
             del self._streams[: len(streams)]
             while self._frames and self._frames[0][0] <= self.saved_seq:
                 self._frames.popleft()

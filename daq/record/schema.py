@@ -35,6 +35,13 @@ MIGRATIONS = [
     );
     CREATE INDEX journal_by_kind ON journal (kind);
     CREATE TABLE cursors (name TEXT PRIMARY KEY, position INTEGER NOT NULL);
+    CREATE TABLE runs (               -- one for each time the record was opened and written
+        number INTEGER PRIMARY KEY,
+        id TEXT NOT NULL UNIQUE,      -- random, so that a restored backup goes on under another
+        seq INTEGER NOT NULL,         -- the last frame before it
+        entry INTEGER NOT NULL        -- the last journal entry before it
+    );
+    CREATE TABLE positions (name TEXT PRIMARY KEY, body TEXT NOT NULL); -- JSON: how far a source was read
     CREATE TABLE outbox (id INTEGER PRIMARY KEY AUTOINCREMENT, lines TEXT NOT NULL);
     CREATE TABLE refused (
         id INTEGER PRIMARY KEY AUTOINCREMENT,

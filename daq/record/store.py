@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
+from typing import Any
 
 from daq.errors import InputError
 from daq.record import schema
@@ -91,6 +92,15 @@ class Record(Database):
         return next(
             (row[0] for row in self.query("SELECT position FROM cursors WHERE name = ?", (name,))), None
         )
+
+    def position(self, name: str) -> Any:
+        rows = self.query("SELECT body FROM positions WHERE name = ?", (name,))
+        return json.loads(rows[0][0]) if rows else None
+
+    def positions(self, prefix: str) -> dict[str, Any]:
+        """By the rest of their names."""
+        rows = self.query("SELECT * FROM positions WHERE substr(name, 1, ?) = ?", (len(prefix), prefix))
+        return {name.removeprefix(prefix): json.loads(body) for name, body in rows}
 
     def move_cursor(self, name: str, position: int) -> None:
         with self.transaction() as db:

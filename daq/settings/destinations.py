@@ -55,3 +55,5 @@ class Mqtt(Table):
     username: Name | None = None
     password_env: Variable = "MQTT_PASSWORD"
     ca_file: str | None = None
+    send_readings: bool = False
+    """Whether a central anchorwatch may copy the record's readings."""

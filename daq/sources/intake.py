@@ -8,6 +8,7 @@ import numpy as np
 from daq.calibration.actions import record_recipes
 from daq.calibration.calibrator import Calibrator
 from daq.calibration.conversion import Recipe
+from daq.calibration.recipes import FILE_DEVICE
 from daq.readings import Block, Floats, Quality, Times
 from daq.record.recorder import Recorder
 from daq.record.rows import NewFrame, Stream, pack_rows
@@ -42,7 +43,7 @@ class Intake:
         recorder: Recorder,
         calibrator: Calibrator,
         recipes: Mapping[str, Recipe],
-        before_adding: Callable[[], None] = lambda: None,
+        before_adding: Callable[[int], None] = lambda first_time: None,
     ) -> None:
         self.count = Count()
         self._recorder = recorder
@@ -57,12 +58,12 @@ class Intake:
     def take(self, block: Block, groups: Sequence[Group]) -> None:
         empty = np.full(len(block), np.nan)
         block = Block(block.time, {name: block.values.get(name, empty) for name in self._sources})
-        stored = overlaps(self._calibrator, block, self._upto)
+        stored = overlaps(self._calibrator, self._device, block, self._upto)
         parts = [part for group in groups for part in self._new(block, group, stored) if part[1].any()]
         if not parts:
             return
         if not self.count.added:
-            self._before_adding()
+            self._before_adding(min(int(block.time[rows.argmax()]) for _, rows in parts))
             record_recipes(self._recorder, self._calibrator, self._recipes, withdraw=False)
         frames = []
         for names, rows in parts:
@@ -82,7 +83,9 @@ class Intake:
         due = np.any(list(filled.values()), axis=0)
         if group.every_row and (blank := untouched & ~due).any():
             # In an export, such a row is the poll of a device that this rig does not read.
-            due[blank] = ~polled_at(self._recorder.record, block.time[blank], self._upto)
+            due[blank] = self._device != FILE_DEVICE or ~polled_at(
+                self._recorder.record, block.time[blank], self._upto
+            )
         yield names, untouched & due
         for bundle in group.bundles if not untouched.all() else ():
             news, clash = np.zeros(len(block), bool), np.zeros(len(block), bool)

@@ -10,7 +10,7 @@ from daq.readings import Block
 
 # Small enough that the live readings which share its commit are not held up.
 _ROWS = 8192
-_CELLS = 200_000
+_CELLS = 100_000
 _TRAILER = 8
 
 
@@ -54,7 +54,7 @@ def finish(file: IO[bytes], label: dict[str, Any]) -> Staged:
 def _whole_times(blocks: Iterable[Block]) -> Iterator[Block]:
     """Small blocks, cut only between different times."""
     rest: Block | None = None
-    for block in blocks:
+    for block in filter(len, blocks):
         if rest:
             values = {name: np.concatenate([rest.values[name], v]) for name, v in block.values.items()}
             rest = Block(np.concatenate([rest.time, block.time]), values)

@@ -32,7 +32,7 @@ class Overlap:
     """A good reading, or NaN."""
 
 
-def overlaps(calibrator: Calibrator, block: Block, upto: int) -> dict[str, Overlap]:
+def overlaps(calibrator: Calibrator, device: str, block: Block, upto: int) -> dict[str, Overlap]:
     count = len(block)
     found = {
         name: Overlap(np.zeros(count, bool), np.zeros(count, bool), np.full(count, np.nan))
@@ -42,7 +42,7 @@ def overlaps(calibrator: Calibrator, block: Block, upto: int) -> dict[str, Overl
     for stream in list(calibrator.record.streams.values()):
         if block.values.keys().isdisjoint(stream.channels):
             continue
-        for frames in _frames_about(calibrator.record, stream, block.time, upto):
+        for frames in frames_about(calibrator.record, stream, block.time, upto):
             low = np.searchsorted(frames.time, block.time - slack)
             high = np.searchsorted(frames.time, block.time + slack, "right")
             if not len(rows := np.flatnonzero(low < high)):
@@ -53,7 +53,7 @@ def overlaps(calibrator: Calibrator, block: Block, upto: int) -> dict[str, Overl
                     continue
                 # An export holds calibrated values, and a logger's own file the numbers as they were stored.
                 versions = [series.values[name]] if name in series.values else []
-                versions += [frames.raw[:, index]] if stream.device == FILE_DEVICE else []
+                versions += [frames.raw[:, index]] if stream.device == device else []
                 overlap, value = found[name], block.values[name][rows]
                 overlap.polled[rows] = True
                 for stored in versions:
@@ -70,7 +70,7 @@ def polled_at(record: Record, times: Times, upto: int) -> Flags:
     """Whether any instrument has a frame at each time."""
     found, slack = np.zeros(len(times), bool), _slack(times)
     for stream in list(record.streams.values()):
-        for frames in _frames_about(record, stream, times, upto) if stream.device != FILE_DEVICE else ():
+        for frames in frames_about(record, stream, times, upto) if stream.device != FILE_DEVICE else ():
             found |= np.searchsorted(frames.time, times - slack) < np.searchsorted(
                 frames.time, times + slack, "right"
             )
@@ -87,7 +87,7 @@ def _slack(times: Times) -> int:
     return 0 if (times % _MILLISECOND).any() else _MILLISECOND - 1
 
 
-def _frames_about(record: Record, stream: Stream, times: Times, upto: int) -> Iterator[Frames]:
+def frames_about(record: Record, stream: Stream, times: Times, upto: int) -> Iterator[Frames]:
     start, end = int(times[0]) - _MILLISECOND, int(times[-1]) + _MILLISECOND
     newest = record.frames(stream, 0, upto, 1, newest=True)
     if newest is None or newest.time[0] < start:

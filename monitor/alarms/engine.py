@@ -2,7 +2,7 @@
 
 import shutil
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from daq.acquisition import Acquisition
 from daq.delivery.retry import Status
@@ -10,6 +10,7 @@ from daq.readings import SECOND
 from daq.record.recorder import Recorder
 from daq.record.store import END
 from daq.series import Series
+from daq.sources.status import SourceStatus
 from monitor.alarms.alarm import Subject
 from monitor.alarms.anchors import AnchorAlarms
 from monitor.alarms.book import AlarmBook
@@ -40,7 +41,10 @@ class AlarmEngine:
         self.book = AlarmBook(recorder, rig.alarms)
         self.gates = Gates(self.book, rig.alarms)
         self.anchors = AnchorAlarms(self.gates, rig.alarms)
-        self.limits = Limits(self.gates, rig.limits, rig.channel_units())
+        self._units = rig.channel_units()
+        self.limits = Limits(self.gates, rig.limits, self._units)
+        self.sources: list[SourceStatus] = []
+        self.imported_until: dict[str, int] = {}
         self.destinations: list[Status] = []
         self._instruments = InstrumentAlarms(self.gates, rig, acquisition, follower.latest)
         self._settings = rig.alarms
@@ -48,16 +52,34 @@ class AlarmEngine:
         self._follower = follower
         self._runs = runs
         self._next_round = 0.0
-        self._refitted = dict.fromkeys(runs, (0, 0.0))
+        self._refitted: dict[str, tuple[int, float]] = {}
         self._history_until: dict[str, int] = {}
         """For each channel, the wall time up to which its readings raise nothing."""
-        for channel in rig.channel_units():
-            if reading := follower.latest.get(channel):
-                self._history_until[channel] = reading.time - int(
-                    _UNANALYSED_S * SECOND * recorder.clock.speed
-                )
+        self._pass_over_analysed(self._units)
+        self.adopt(runs.values())
         for entry in recorder.record.entries("import"):
-            self.treat_as_history(entry.body["channels"], entry.body["history_until"])
+            if entry.body["history_until"] is not None:
+                self.treat_as_imported(entry.body["channels"], entry.body["history_until"])
+
+    def adopt(self, runs: Iterable[AnchorRun]) -> None:
+        """For anchors that are about to be analysed from the start of the record."""
+        for run in runs:
+            self._units |= {channel: unit for _, channel, unit in run.anchor.roles()}
+            self._refitted = self._refitted | {run.name: (0, 0.0)}
+            self._instruments.anchor_of |= dict.fromkeys(run.channels, run.name)
+            self._pass_over_analysed(run.channels)
+
+    def _pass_over_analysed(self, channels: Iterable[str]) -> None:
+        unanalysed = int(_UNANALYSED_S * SECOND * self._recorder.clock.speed)
+        for channel in channels:
+            if reading := self._follower.latest.get(channel):
+                self.treat_as_history([channel], reading.time - unanalysed - 1)
+
+    def treat_as_imported(self, channels: Sequence[str], until: int) -> None:
+        """As history, for a central too."""
+        self.treat_as_history(channels, until)
+        known = self.imported_until
+        self.imported_until = known | {name: max(until, known.get(name, 0)) for name in channels}
 
     def treat_as_history(self, channels: Sequence[str], until: int) -> None:
         """Readings of these channels up to that time are analysed, but notify nobody."""
@@ -85,6 +107,7 @@ class AlarmEngine:
             self._next_round = time.monotonic() + _ROUND_S
             now = self._recorder.clock.now()
             self._instruments.judge_links(now)
+            self._instruments.judge_sources(self.sources, now)
             self._instruments.judge_certificates(now)
             self._judge_service(now)
             self.book.keep_time()

@@ -1,15 +1,19 @@
 """The built-in alarms on buses, devices and channels."""
 
+import math
 import time
 from collections import Counter
+from collections.abc import Sequence
 from datetime import datetime
 
 import numpy as np
 
 from daq.acquisition import Acquisition
 from daq.buses.poller import FAILURES_UNTIL_DOWN, Slot
+from daq.calibration.recipes import FILE_DEVICE
 from daq.readings import SECOND, Quality
 from daq.series import Series
+from daq.sources.status import SourceStatus
 from monitor.alarms.alarm import Subject
 from monitor.alarms.gates import Gates, above
 from monitor.rig.load import Rig
@@ -18,6 +22,7 @@ from monitor.service.latest import Latest
 _SILENT_S = 5.0
 _SLOW_DEVICE_SILENT_S = 60.0
 _POLLS_TO_CHANGE = 3
+_RECONNECT_S = 30.0
 
 _REASONS = {
     Quality.NO_READING: "it gives no reading",
@@ -38,7 +43,8 @@ class InstrumentAlarms:
         self._rig = rig
         self._acquisition = acquisition
         self._latest = latest
-        self._anchor_of = {channel: name for name, a in rig.anchors.items() for _, channel, _ in a.roles()}
+        self.anchor_of: dict[str, str] = {}
+        self._link_down = -math.inf
         self._travel = {
             channel: anchor.dial_travel_mm
             for anchor in rig.anchors.values()
@@ -67,13 +73,14 @@ class InstrumentAlarms:
             None if abs(self._runs[name]) < _POLLS_TO_CHANGE else self._runs[name] > 0 for name in names
         ]
         device, now = series.stream.device, int(series.time[-1])
-        everything = len(names) > 1 and bool(bad[-1].all())
+        # All files share one device name, so it would not tell which logger has failed.
+        everything = len(names) > 1 and bool(bad[-1].all()) and device != FILE_DEVICE
         whole = all(verdicts) if everything else False
         self._gates.judge(
             Subject("sensor_fault", source=device), whole, now, self._why(device, names[0], quality[-1, 0])
         )
         for name, verdict, code in zip(names, verdicts, quality[-1], strict=True):
-            subject = Subject("sensor_fault", self._anchor_of.get(name), channel=name, source=name)
+            subject = Subject("sensor_fault", self.anchor_of.get(name), channel=name, source=name)
             if not everything and (verdict or self._gates.book.is_active(subject)):
                 self._gates.judge(subject, verdict, now, self._why(device, name, code))
         for name in self._travel.keys() & series.values.keys():
@@ -94,7 +101,7 @@ class InstrumentAlarms:
             shown = float(recipe.convert({channel: (np.array([reading.raw]), np.zeros(1, np.uint8))})[0][0])
         travel = self._travel[channel]
         near = above(100 * abs(shown) / travel, self._rig.alarms.dial_percent, 2)
-        subject = Subject("dial_travel", self._anchor_of[channel], channel=channel)
+        subject = Subject("dial_travel", self.anchor_of[channel], channel=channel)
         self._gates.judge(subject, near, now, {"reading_mm": abs(shown), "travel_mm": travel}, on_delay=2)
 
     def judge_links(self, now: int) -> None:
@@ -125,12 +132,32 @@ class InstrumentAlarms:
                     {"reason": "; ".join(warnings)},
                 )
 
+    def judge_sources(self, sources: Sequence[SourceStatus], now: int) -> None:
+        """A lost broker is one alarm, like a dead bus. Afterwards the others get time to find it again."""
+        shared = [source for source in sources if source.kind != "folder"]
+        shared = shared if len(shared) > 1 else []
+        cut_off = [source for source in shared if source.link.error]
+        if cut_off:
+            self._link_down = time.monotonic()
+        lost = any(source.silent for source in cut_off)
+        mended = all(source.link.working for source in shared)
+        facts = {"reason": cut_off[0].link.error if cut_off else ""}
+        self._gates.judge(Subject("no_data", source="MQTT"), lost or (False if mended else None), now, facts)
+        for source in sources:
+            verdict = True if source.silent else False if source.heard else None
+            if verdict and source in shared and time.monotonic() < self._link_down + _RECONNECT_S:
+                verdict = None
+            silence = _REASONS[Quality.TIMEOUT if source.kind == "site" else Quality.NO_READING]
+            self._gates.judge(
+                Subject("no_data", source=source.name), verdict, now, {"reason": source.error or silence}
+            )
+
     def judge_certificates(self, now: int) -> None:
         today = datetime.fromtimestamp(now // SECOND, self._rig.site.zone).date()
         for channel, recipe in self._rig.recipes.items():
             if recipe.calibration:
                 expires = recipe.calibration.expires
-                subject = Subject("calibration_expired", self._anchor_of.get(channel), channel=channel)
+                subject = Subject("calibration_expired", self.anchor_of.get(channel), channel=channel)
                 self._gates.judge(subject, bool(expires and today > expires), now, {"expires": str(expires)})
 
 

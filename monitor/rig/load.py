@@ -1,8 +1,8 @@
 """Reads a rig file and checks it as a whole."""
 
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Container, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from daq.settings.base import Name, Table
 from daq.settings.destinations import InfluxDB, Mqtt
 from daq.settings.faults import Faults, Model, entries
 from daq.settings.toml import parse_toml, read_text
+from daq.sources.settings import SiteSource, Source, gateway_recipes, parse_sources
 from monitor.alarms.kinds import KINDS
 from monitor.rig.anchor import Anchor
 from monitor.rig.site import Access, AlarmSettings, Limit, Recipient, Site
@@ -30,6 +31,7 @@ class _Sections(Table):
     site: object = None
     buses: _Named | None = None
     devices: _Named | None = None
+    sources: _Named | None = None
     calibrations: _Named | None = None
     anchors: _Named | None = None
     templates: _Named | None = None
@@ -49,6 +51,7 @@ class Rig:
     text: str
     site: Site
     wiring: Wiring
+    sources: dict[str, Source]
     recipes: dict[str, Recipe]
     anchors: dict[str, Anchor]
     columns: dict[str, str]
@@ -84,7 +87,18 @@ def stored_rig(record: Record) -> Rig:
         raise InputError(f"the record in {record.folder} is empty; run a rig or import a file first")
     text = entry.body["text"]
     data = expand(parse_toml(text, "the stored rig"), Faults("the stored rig"))
-    return _build({key: entries(data, key) for key in ("site", "anchors")}, text, Path(entry.body["name"]))
+    rig = _build({key: entries(data, key) for key in ("site", "anchors")}, text, Path(entry.body["name"]))
+    return replace(rig, anchors=rig.anchors | site_anchors(record, entries(data, "sources")))
+
+
+def stored_sites(record: Record) -> dict[str, dict[str, Any]]:
+    """What each site that was ever a source last said of itself."""
+    return {entry.body["site"]: entry.body for entry in record.entries("site")}
+
+
+def site_anchors(record: Record, sources: Container[str]) -> dict[str, Anchor]:
+    sites = [body for name, body in stored_sites(record).items() if name in sources]
+    return {name: Anchor.model_validate(table) for body in sites for name, table in body["anchors"].items()}
 
 
 def _build(written: Mapping[str, Any], text: str, path: Path) -> Rig:
@@ -97,12 +111,14 @@ def _build(written: Mapping[str, Any], text: str, path: Path) -> Rig:
 
     site = section(Site, "site") or Site()
     wiring = wire(data, path.parent, faults)
+    sources = parse_sources(data, faults)
     rig = Rig(
         path=path,
         text=text,
         site=site,
         wiring=wiring,
-        recipes=make_recipes(data, wiring, site.zone, faults),
+        sources=sources,
+        recipes=make_recipes(data, wiring, gateway_recipes(sources), site.zone, faults),
         anchors=faults.parse_each(Anchor, data, "anchors"),
         columns=entries(data, "columns"),
         files=section(FileOptions, "files") or FileOptions(),
@@ -116,7 +132,7 @@ def _build(written: Mapping[str, Any], text: str, path: Path) -> Rig:
     _check_channels(rig, data, faults)
     for kind in rig.alarms.levels:
         faults.refer(("alarms", "levels", kind), "kind of alarm", kind, KINDS)
-    if not data.keys() & {"devices", "anchors"}:
+    if not data.keys() & {"devices", "anchors", "sources"}:
         faults.add(
             (), "it has neither [devices] nor [anchors]; `anchorwatch init` writes a rig to start from"
         )
@@ -147,11 +163,25 @@ def _check_channels(rig: Rig, data: Mapping[str, Any], faults: Faults) -> None:
             if count > 1:
                 faults.add(("anchors", name), f"the channel {channel!r} is named {count} times")
     inputs = [item for recipe in rig.recipes.values() for item in recipe.sources()]
+    remote = _check_sites(rig, [*known, *rig.anchors, *rig.wiring.instruments, *rig.sources], faults)
     for name, limit in rig.limits.items():
-        if limit.channel:
+        if limit.channel and not limit.channel.startswith(remote):
             faults.refer(("limits", name, "channel"), "channel", limit.channel, [*known, *inputs])
-        if limit.anchor:
+        if limit.anchor and not limit.anchor.startswith(remote):
             faults.refer(("limits", name, "anchor"), "anchor", limit.anchor, entries(data, "anchors"))
+
+
+def _check_sites(rig: Rig, names: list[str], faults: Faults) -> tuple[str, ...]:
+    """Returns the prefixes under which other sites' anchors and channels will appear."""
+    prefixes = {f"{name}/": name for name, source in rig.sources.items() if isinstance(source, SiteSource)}
+    for prefix, site in prefixes.items():
+        if site == rig.site.name:
+            faults.add(("sources", site), "this is the rig's own site; give [site] another name")
+        if clash := next((name for name in names if name.startswith(prefix)), None):
+            faults.add(("sources", site), f"names that start with {prefix} are this site's; rename {clash!r}")
+    if rig.mqtt and rig.mqtt.send_readings and "name" not in rig.site.model_fields_set:
+        faults.add(("mqtt", "send_readings"), "a central knows a site by its name; set name under [site]")
+    return tuple(prefixes)
 
 
 def _roles(table: object) -> list[tuple[str, str, str]]:

@@ -4,7 +4,8 @@ import logging
 import threading
 import time
 from collections import defaultdict, deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
 from daq.calibration.calibrator import Calibrator
 from daq.record.recorder import Recorder
@@ -28,8 +29,35 @@ _REST_PER_COST = 30
 _LONGEST_REST_S = 2.0
 
 
+class Runs(Mapping[str, AnchorRun]):
+    """The anchors by name. Other sites add and retire theirs while any thread is going through them."""
+
+    def __init__(self, runs: Iterable[AnchorRun]) -> None:
+        self._listed = {run.name: run for run in runs}
+        self._ever = dict(self._listed)
+
+    def change(self, added: Iterable[AnchorRun], retired: Sequence[str]) -> None:
+        new = {run.name: run for run in added}
+        self._ever |= new
+        self._listed = {name: run for name, run in self._listed.items() if name not in retired} | new
+
+    def __getitem__(self, name: str) -> AnchorRun:
+        """Also a retired one, for a thread that listed it a moment ago."""
+        return self._ever[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._listed
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._listed)
+
+    def __len__(self) -> int:
+        return len(self._listed)
+
+
 class Follower:
-    def __init__(self, recorder: Recorder, calibrator: Calibrator, runs: Mapping[str, AnchorRun]) -> None:
+    def __init__(self, recorder: Recorder, calibrator: Calibrator, runs: Runs) -> None:
+        self.runs = runs
         self.cursor = recorder.saved_seq
         self.latest = Latest(calibrator)
         self.observers: list[Observer] = []
@@ -39,10 +67,9 @@ class Follower:
         self.errors: dict[str, str] = {}
         self._recorder = recorder
         self._calibrator = calibrator
-        self._runs_of: dict[str, list[AnchorRun]] = defaultdict(list)
-        for run in runs.values():
-            for channel in run.channels:
-                self._runs_of[channel].append(run)
+        self._runs_of = _by_channel(runs)
+        self._stepping = threading.Lock()
+        self._queue = threading.Lock()
         self._live: dict[str, AnchorRun] = {}
         self._retry_at: dict[str, float] = {}
         self._wake = threading.Event()
@@ -59,6 +86,34 @@ class Follower:
         self._wake.set()
         self._thread.join()
 
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Between two rounds. The queue keeps a busy follower from taking every turn itself."""
+        with self._queue:
+            self._stepping.acquire()
+        try:
+            yield
+        finally:
+            self._stepping.release()
+
+    def recompute(self, runs: Sequence[AnchorRun]) -> None:
+        """Analyses these from the start, in place of any of the same name. Only while paused."""
+        self.runs.change(runs, [])
+        for run in runs:
+            run.start_over()
+            self._live.pop(run.name, None)
+        self.behind = self.behind | {run.name: run for run in runs}
+        self._runs_of = _by_channel(self.runs)
+
+    def retire(self, names: Sequence[str]) -> None:
+        """Only while paused."""
+        self.runs.change([], names)
+        for name in names:
+            self._live.pop(name, None)
+            self.errors.pop(name, None)
+        self.behind = {name: run for name, run in self.behind.items() if name not in names}
+        self._runs_of = _by_channel(self.runs)
+
     def _run(self) -> None:
         more = True
         costs = deque([0.0], maxlen=3)
@@ -70,7 +125,8 @@ class Follower:
             self._wake.clear()
             self.last_round, stopping = time.monotonic(), self._stop.is_set()
             try:
-                more = self.step()
+                with self.paused():
+                    more = self.step()
                 self.errors.pop("", None)
             except Exception as error:
                 self._note_failure("", error)
@@ -138,3 +194,11 @@ class Follower:
         if name not in self.errors:
             log.error("The analysis %s failed; readings are still recorded", name, exc_info=error)
         self.errors[name] = f"{type(error).__name__}: {error}"
+
+
+def _by_channel(runs: Runs) -> dict[str, list[AnchorRun]]:
+    found = defaultdict(list)
+    for run in runs.values():
+        for channel in run.channels:
+            found[channel].append(run)
+    return found

@@ -9,11 +9,13 @@ from daq.calibration.actions import reseating
 from daq.clock import iso
 from daq.delivery.retry import Status
 from daq.readings import SECOND
+from daq.sources.status import SourceStatus
 from monitor.alarms.engine import free_mb
 from monitor.service.service import Service
 
 VERSION = version("anchorwatch")
 _STALE_POLLS = 3
+_MOST_LISTED = 20
 
 
 def health(service: Service) -> dict[str, Any]:
@@ -22,10 +24,11 @@ def health(service: Service) -> dict[str, Any]:
     destinations = {
         status.name: _destination(status, service.backlogs[status.name]()) for status, _ in service.jobs
     }
+    sources = {name: _source(service, status) for name, status in service.sources.statuses.items()}
     troubles = [
         recorder.error,
         follower.errors,
-        *(device["state"] not in ("ok", "starting") for device in devices.values()),
+        *(device["state"] not in ("ok", "starting") for device in (*devices.values(), *sources.values())),
         *(destination["error"] for destination in destinations.values()),
     ]
     return {
@@ -34,6 +37,8 @@ def health(service: Service) -> dict[str, Any]:
         "time": iso(service.clock.now(), service.rig.site.zone),
         "simulated": service.rig.site.simulated,
         "devices": devices,
+        "sources": sources,
+        "upload": service.sources.files.uploading,
         "destinations": destinations,
         "record": {
             "polls": recorder.saved_seq,
@@ -77,12 +82,33 @@ def _device(slot: Slot) -> dict[str, Any]:
     }
 
 
+def _source(service: Service, status: SourceStatus) -> dict[str, Any]:
+    state = "degraded" if status.error else "ok" if status.heard else "starting"
+    folder = service.sources.folders.get(status.name)
+    return {
+        "kind": status.kind,
+        "state": "down" if status.silent else state,
+        "age_s": status.heard and time.monotonic() - status.heard,
+        "silent_after_s": status.silent_after,
+        "problems": list(status.problems.values())[:_MOST_LISTED],
+        "notes": folder.notes()[-_MOST_LISTED:] if folder else [],
+        **{key: getattr(status, key) for key in ("error", "rows", "backlog", "refused", "refusal")},
+    }
+
+
 def _destination(status: Status, backlog: int) -> dict[str, Any]:
     return {
         "state": "failing" if status.error else "ok" if status.working else "idle",
         "backlog": backlog,
         **{key: getattr(status, key) for key in ("error", "delivered", "refused", "refusal")},
     }
+
+
+def _is_stale(service: Service, channel: str, age_s: float) -> bool:
+    recipe = service.rig.recipes.get(channel)
+    if slot := service.acquisition.slots.get(recipe.device) if recipe else None:
+        return age_s > (_STALE_POLLS * slot.interval + 2) * service.clock.speed
+    return bool(service.sources.is_stale(channel, age_s))
 
 
 def channels(service: Service, names: list[str] | None = None) -> dict[str, Any]:
@@ -92,8 +118,6 @@ def channels(service: Service, names: list[str] | None = None) -> dict[str, Any]
     described = {}
     for name in names if names is not None else service.calibrator.units | units:
         reading, recipe = service.follower.latest.get(name), rig.recipes.get(name)
-        slot = service.acquisition.slots.get(reading.device) if reading else None
-        fresh_s = (_STALE_POLLS * slot.interval + 2) * service.clock.speed if slot else None
         described[name] = {
             "device": reading.device if reading else recipe and recipe.device,
             "unit": units.get(name) or service.calibrator.units.get(name, ""),
@@ -101,7 +125,7 @@ def channels(service: Service, names: list[str] | None = None) -> dict[str, Any]
             "value": reading and reading.value,
             "raw": reading and reading.raw,
             "quality": reading and reading.quality.label,
-            "stale": reading is None or (fresh_s is not None and now - reading.time > fresh_s * SECOND),
+            "stale": reading is None or _is_stale(service, name, (now - reading.time) / SECOND),
             "reseating": reseating(service.calibrator, name),
             "zeroed": next(
                 (

@@ -6,15 +6,18 @@ import logging
 import sqlite3
 import threading
 import time
-from collections.abc import AsyncIterator, Callable, Coroutine, Sequence
+from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import ExitStack, closing
+from functools import partial
 from typing import Any
 
 from daq.acquisition import Acquisition
 from daq.calibration import actions
 from daq.calibration.calibrator import Calibrator
 from daq.clock import Clock
+from daq.delivery.central import CentralSender
 from daq.delivery.influx import InfluxSender
+from daq.delivery.mqtt import stay_connected
 from daq.delivery.retry import DeliveryError, Status
 from daq.errors import InputError
 from daq.history.cache import Cache
@@ -29,19 +32,20 @@ from monitor.alarms.mqtt import MqttPublisher
 from monitor.alarms.notices import Notifier
 from monitor.procedures.conductor import Conductor
 from monitor.procedures.pacing import Pacer
-from monitor.rig.load import Rig
+from monitor.rig.load import Rig, site_anchors
 from monitor.service.anchor_run import AnchorRun
-from monitor.service.follower import Follower
+from monitor.service.follower import Follower, Runs
 from monitor.service.influx_results import InfluxResults
 from monitor.service.upkeep import Upkeep
+from monitor.sources.sites import describe_site
+from monitor.sources.sources import Job, Sources
 
 log = logging.getLogger(__name__)
-
-Job = Callable[[], Coroutine[Any, Any, None]]
 
 _FRESH_POLLS = 3
 _FRESH_S = 5.0
 _STALLED_S = 60.0
+_STALE_GRACE_S = 2.0
 
 
 def register_rig(rig: Rig, recorder: Recorder, calibrator: Calibrator) -> None:
@@ -81,14 +85,13 @@ class Service:
         self.calibrator = Calibrator(self.record)
         register_rig(rig, recorder, self.calibrator)
         self.acquisition = Acquisition(rig.wiring, recorder)
-        self.runs = {
-            name: AnchorRun(name, anchor, self.calibrator, rig.site.zone)
-            for name, anchor in rig.anchors.items()
-        }
+        anchors = rig.anchors | site_anchors(self.record, rig.sources)
+        self.runs = Runs(AnchorRun(name, a, self.calibrator, rig.site.zone) for name, a in anchors.items())
         for run in self.runs.values():
             run.resume(cache)
         self.follower = Follower(recorder, self.calibrator, self.runs)
         self.alarms = AlarmEngine(rig, recorder, self.acquisition, self.follower, self.runs)
+        self.sources = Sources(rig, recorder, self.calibrator, self.follower, self.alarms)
         summaries = Summaries(self.calibrator, cache)
         self.charts = Charts(self.calibrator, summaries)
         self.upkeep = Upkeep(recorder, cache, summaries, self.runs)
@@ -109,7 +112,7 @@ class Service:
         """Fails if polling dies, so that the process ends and can be restarted."""
 
     def add_job(self, status: Status, job: Job, backlog: Callable[[], int]) -> None:
-        """A destination or a source that runs beside the pollers, and is restarted if it fails."""
+        """A destination that runs beside the pollers, and is restarted if it fails."""
         self.jobs.append((status, job))
         self.backlogs[status.name] = backlog
         self.alarms.destinations.append(status)
@@ -123,8 +126,27 @@ class Service:
         if rig.mqtt:
             mqtt = MqttPublisher(rig.mqtt, rig, recorder, self.alarms.book, self.runs)
             self.add_job(mqtt.status, mqtt.run, mqtt.feed.backlog)
+        if rig.mqtt and rig.mqtt.send_readings:
+            central = CentralSender(rig.site.name, recorder, self._describe)
+            job = partial(stay_connected, rig.mqtt, rig.path.parent, central.status, central.serve)
+            self.add_job(central.status, job, central.backlog)
         for notifier in self.notifiers.values():
             self.add_job(notifier.status, notifier.run, notifier.feed.backlog)
+
+    def _describe(self) -> dict[str, Any]:
+        lasting = {name: self._fresh_s(name) for name in self.calibrator.units}
+        fresh_s = {
+            name: float(round(seconds)) for name, seconds in lasting.items() if seconds and seconds > 0
+        }
+        return describe_site(self.rig, self.runs, fresh_s, self.alarms.imported_until)
+
+    def _fresh_s(self, channel: str) -> float | None:
+        """None for a channel of which no further reading is expected."""
+        recipe = self.rig.recipes.get(channel)
+        if instrument := self.rig.wiring.instruments.get(recipe.device) if recipe else None:
+            return _FRESH_POLLS * instrument.device.interval + _STALE_GRACE_S * self.clock.speed
+        fed = self.sources.feeding(channel)
+        return fed[1] if fed else None
 
     def is_alive(self) -> bool:
         """Whether the analysis is still going round. Pollers that die end the process."""
@@ -185,10 +207,12 @@ async def running(rig: Rig, record: Record, clock: Clock) -> AsyncIterator[Servi
         parts.callback(recorder.commit)
         polling = asyncio.create_task(service.acquisition.run())
         polling.add_done_callback(lambda task: _pass_on_failure(task, service.failure))
-        tasks = [polling, *(asyncio.create_task(_keep_running(*job)) for job in service.jobs)]
+        tasks = [polling, asyncio.create_task(service.sources.files.resume())]
+        tasks += [asyncio.create_task(_keep_running(*job)) for job in (*service.jobs, *service.sources.jobs)]
         try:
             yield service
         finally:
+            service.sources.files.stopping = True
             for task in tasks:
                 task.cancel()
             await asyncio.wait(tasks)

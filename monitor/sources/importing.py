@@ -10,8 +10,10 @@ from daq.calibration.calibrator import Calibrator
 from daq.calibration.conversion import Recipe
 from daq.clock import iso
 from daq.errors import InputError
-from daq.files.notes import counted, listed
+from daq.files.notes import NoReadingsError, counted, listed
+from daq.readings import SECOND
 from daq.record.recorder import Recorder
+from daq.record.store import END
 from daq.sources.grouping import bundles_of, find_groups
 from daq.sources.intake import Count, Intake
 from daq.sources.staging import Staged, finish, write_blocks
@@ -19,6 +21,8 @@ from monitor.rig.files import file_recipes, open_files, stored_recipes
 from monitor.rig.load import Rig
 
 Progress = Callable[[float], None]
+
+_AHEAD = 300 * SECOND
 
 
 @dataclass(frozen=True)
@@ -42,31 +46,50 @@ def stage(
     progress: Progress | None = None,
     *,
     undated: bool = False,
+    called: str | None = None,
+    after: int = -END,
 ) -> Staged:
-    """Raises every error that the files can cause."""
-    names = [path.name for path in paths]
+    """Raises every error that the files can cause. `called` is the user's name for a copy that we made."""
+
+    def renamed(text: str) -> str:
+        return text if called is None else text.replace(str(paths[0]), called)
+
+    try:
+        label = _write(rig, paths, scratch, progress, undated, after)
+        names = [path.name for path in paths] if called is None else [called]
+        return finish(scratch, label | {"files": names, "notes": list(map(renamed, label["notes"]))})
+    except InputError as error:
+        raise type(error)(renamed(str(error))) from None
+
+
+def _write(
+    rig: Rig, paths: Sequence[Path], scratch: IO[bytes], progress: Progress | None, undated: bool, after: int
+) -> dict[str, Any]:
     recipes = file_recipes(rig, rig.channel_units())
     table = open_files(rig, recipes, paths, progress)
     if not table.dated and not undated:
         raise InputError(
-            f"{listed(names, 2)}: the times have no date, so they have no place in the record. "
+            f"{listed(map(str, paths), 2)}: the times have no date, so they have no place in the record. "
             'Set start = "2026-03-02 08:30:00", with the true time, under [files] in the rig'
         )
-    try:
-        label = write_blocks(scratch, table)
-        kept = stored_recipes(recipes, table.found)
-        label["recipes"] = {name: recipe.model_dump(mode="json") for name, recipe in kept.items()}
-        return finish(scratch, label | {"files": names, "notes": table.notes})
-    except OSError as error:
-        raise InputError(f"the readings cannot be set aside ({error.strerror}); free some space") from None
+    label = write_blocks(scratch, (block[int(block.time.searchsorted(after, "right")) :] for block in table))
+    if not label["rows"]:
+        raise NoReadingsError(f"{paths[0]}: there are no new readings")
+    kept = stored_recipes(recipes, table.found)
+    return label | {
+        "recipes": {name: recipe.model_dump(mode="json") for name, recipe in kept.items()},
+        "earlier_rows": table.rows - label["rows"],
+        "notes": table.notes,
+    }
 
 
-def refuse_future(staged: Staged, latest: int, zone: tzinfo) -> None:
+def refuse_future(staged: Staged, rig: Rig, now: int, ahead: int = _AHEAD) -> None:
     """Every live reading would come late, and count as history, until that time."""
-    if staged.label["last"] > latest:
+    if (rig.wiring.instruments or rig.sources) and staged.label["last"] > now + ahead:
         raise InputError(
-            f"{listed(staged.label['files'], 2)}: the readings run to {iso(staged.label['last'], zone)}, "
-            "which is in the future. Check the logger's clock, and timezone and date_order under [files]"
+            f"{listed(staged.label['files'], 2)}: the readings run to "
+            f"{iso(staged.label['last'], rig.site.zone)}, which is in the future. "
+            "Check the logger's clock, and timezone and date_order under [files]"
         )
 
 
@@ -78,17 +101,22 @@ class Import:
         staged: Staged,
         recorder: Recorder,
         calibrator: Calibrator,
+        history_until: int,
         on_history: Callable[[Sequence[str], int], None] | None = None,
     ) -> None:
+        self.added_history = False
         self._staged = staged
         self._recorder = recorder
         self._recipes = {name: Recipe.model_validate(r) for name, r in staged.label["recipes"].items()}
+        self._history_until = history_until
         self._on_history = on_history
         self._intake = Intake(recorder, calibrator, self._recipes, self._announce)
 
-    def _announce(self) -> None:
-        if self._on_history:
-            self._on_history(list(self._recipes), self._staged.label["last"])
+    def _announce(self, first_time: int) -> None:
+        if first_time <= self._history_until:
+            self.added_history = True
+            if self._on_history:
+                self._on_history(list(self._recipes), self._history_until)
 
     def steps(self) -> Iterator[float]:
         """Adds a block to the recorder at each step, and yields the fraction done."""
@@ -108,8 +136,8 @@ class Import:
 
     def journal(self, outcome: Imported) -> None:
         if outcome.added:
-            body: dict[str, Any] = vars(outcome) | {"history_until": self._staged.label["last"]}
-            self._recorder.add_entry("import", body)
+            until = self._history_until if self.added_history else None
+            self._recorder.add_entry("import", {**vars(outcome), "history_until": until})
 
 
 def describe_conflicts(count: Count, zone: tzinfo) -> str:

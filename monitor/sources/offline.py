@@ -9,14 +9,11 @@ from pathlib import Path
 from daq.calibration.calibrator import Calibrator
 from daq.clock import Clock
 from daq.errors import InputError
-from daq.readings import SECOND
 from daq.record.recorder import Recorder
 from daq.record.store import FILE_NAME, Record, RecordInUseError, own_record
 from monitor.rig.load import Rig
 from monitor.service.service import register_rig
 from monitor.sources.importing import Import, Imported, Progress, refuse_future, stage
-
-_AHEAD = 300 * SECOND
 
 
 def import_files(
@@ -28,15 +25,21 @@ def import_files(
         # A record in use is reported before the long read, and a new one is made only after it.
         record = _own(stack, folder) if (folder / FILE_NAME).exists() else None
         file = stack.enter_context(tempfile.TemporaryFile())
-        staged = stage(rig, paths, file, lambda fraction: tell(0.4 * fraction), undated=scratch)
-        if rig.wiring.instruments and not scratch:
-            refuse_future(staged, clock.now() + _AHEAD, rig.site.zone)
+        try:
+            staged = stage(rig, paths, file, lambda fraction: tell(0.4 * fraction), undated=scratch)
+        except OSError as error:
+            raise InputError(
+                f"{tempfile.gettempdir()}: the readings cannot be set aside here ({error.strerror}). "
+                "Free some space, or name another folder in the environment variable TMPDIR"
+            ) from None
+        if not scratch:
+            refuse_future(staged, rig, clock.now())
         record = record or _own(stack, folder)
         recorder, calibrator = Recorder(record, clock), Calibrator(record)
         try:
             with recorder.one_transaction():
                 register_rig(rig, recorder, calibrator)
-                work = Import(staged, recorder, calibrator)
+                work = Import(staged, recorder, calibrator, staged.label["last"])
                 for fraction in work.steps():
                     if recorder.unsaved:
                         recorder.save()

@@ -17,7 +17,18 @@ from monitor.service.service import Service
 from monitor.web import pages
 from monitor.web.access import Access
 from monitor.web.guard import Guard, refusal
-from monitor.web.routes import alarms, anchors, charts, live, readings, report, session, status, tests
+from monitor.web.routes import (
+    alarms,
+    anchors,
+    charts,
+    imports,
+    live,
+    readings,
+    report,
+    session,
+    status,
+    tests,
+)
 
 # The faults that someone filling in a form can make.
 _TRANSLATED = {
@@ -43,7 +54,7 @@ def create_app(service: Service, access: Access) -> FastAPI:
     app.state.service = service
     app.state.access = access
     app.state.broadcast = live.Broadcast(service)
-    for routes in (anchors, charts, live, readings, alarms, tests, report, status, session):
+    for routes in (anchors, charts, imports, live, readings, alarms, tests, report, status, session):
         app.include_router(routes.router, prefix="/api/v1")
     app.include_router(pages.router)
     app.mount("/static", StaticFiles(directory=pages.STATIC))

@@ -1,0 +1,181 @@
+"""Plain JSON from other makers' MQTT gateways."""
+
+import contextlib
+import json
+import math
+from collections.abc import Callable, Mapping, Sequence
+from datetime import datetime, tzinfo
+from functools import partial
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import aiomqtt
+import numpy as np
+
+from daq.calibration.calibrator import Calibrator
+from daq.calibration.conversion import Recipe
+from daq.clock import iso, to_ns
+from daq.delivery.mqtt import subscribe
+from daq.files.notes import listed, shown
+from daq.readings import SECOND, Block
+from daq.record.recorder import Recorder
+from daq.sources.grouping import Group, bundles_of
+from daq.sources.intake import Intake
+from daq.sources.settings import JsonChannel, JsonSource
+from daq.sources.status import SourceStatus
+from daq.sources.tasks import on_thread
+
+MAX_MESSAGE_BYTES = 1_000_000
+_MAX_ROWS = 10_000
+_MESSAGES_AT_ONCE = 200
+_EARLIEST = 978_307_200 * SECOND  # 2001; a gateway that has lost its clock starts at 1970 or 2000
+_AHEAD = 3600 * SECOND
+_ABSENT = object()
+
+
+class Row(NamedTuple):
+    time: int
+    values: dict[str, float]
+
+
+def parse_message(payload: bytes, source: JsonSource, zone: tzinfo, now: int) -> list[Row]:
+    """An object, or a list of them. Raises ValueError with the cause."""
+    if len(payload) > MAX_MESSAGE_BYTES:
+        raise ValueError(f"it is longer than {MAX_MESSAGE_BYTES:,} bytes")
+    try:
+        message = json.loads(payload.decode("utf-8-sig", "replace").rstrip("\0"))
+    except (ValueError, RecursionError):
+        raise ValueError(f"it is not JSON: {shown(payload[:80].decode(errors='replace'))}") from None
+    whole = not isinstance(message, list) or _values(message, source)
+    items = [message] if whole else message
+    if len(items) > (_MAX_ROWS if source.time else 1):
+        raise ValueError(f"it lists {len(items):,} rows; the limit is {_MAX_ROWS:,}, or one without `time`")
+    rows = [
+        Row(_time(_find(item, source.time), source.time, zone, now) if source.time else now, values)
+        for item in items
+        if (values := _values(item, source))
+    ]
+    if not rows:
+        paths = listed((channel.path for channel in source.channels.values()), 5)
+        raise ValueError(f"it has nothing at {paths}: {shown(payload[:80].decode(errors='replace'))}")
+    return rows
+
+
+def _values(item: Any, source: JsonSource) -> dict[str, float]:
+    found = {name: _find(item, channel.path) for name, channel in source.channels.items()}
+    return {name: _number(v, source.channels[name]) for name, v in found.items() if v is not _ABSENT}
+
+
+def _find(item: Any, path: str) -> Any:
+    """Keys and positions between points. A key that itself holds points is found too."""
+    parts = path.split(".")
+    for count in range(len(parts), 0, -1):
+        key, rest = ".".join(parts[:count]), ".".join(parts[count:])
+        if isinstance(item, dict) and key in item:
+            return _find(item[key], rest) if rest else item[key]
+        if isinstance(item, list) and key.isdecimal() and int(key) < len(item):
+            return _find(item[int(key)], rest) if rest else item[int(key)]
+    return _ABSENT
+
+
+def _number(value: Any, channel: JsonChannel) -> float:
+    if isinstance(value, dict | list):
+        raise ValueError(f"{channel.path} holds several values; give the path to one number")
+    with contextlib.suppress(ValueError, TypeError, OverflowError):
+        if (
+            not isinstance(value, bool)
+            and abs(number := float(value)) < 1e30
+            and number not in channel.missing
+        ):
+            return number
+    return math.nan
+
+
+def _time(value: Any, path: str, zone: tzinfo, now: int) -> int:
+    if value is _ABSENT:
+        raise ValueError(f"it has no time at {path}")
+    text, time = str(value).strip(), None
+    with contextlib.suppress(ValueError, OverflowError):
+        try:
+            number = float(text)
+        except ValueError:
+            time = to_ns(datetime.fromisoformat(text.replace("/", "-")), zone)
+        else:
+            if len(text) == 14 and text.isdecimal():
+                time = to_ns(datetime.fromisoformat(f"{text[:8]}T{text[8:]}"), zone)
+            else:  # seconds to nanoseconds, told apart by their size
+                unit = next((1000**power for power in (3, 2, 1) if number * 1000**power < 1e20), 1)
+                time = int(text) * unit if text.isdecimal() else round(number * unit / 1000) * 1000
+    if time is None:
+        raise ValueError(f"{shown(text)} at {path} is neither an ISO 8601 time nor a count since 1970")
+    if not _EARLIEST <= time <= now + _AHEAD:
+        raise ValueError(f"the time {shown(text)} cannot be right; check the gateway's clock and zone")
+    return time
+
+
+class Gateway:
+    def __init__(
+        self,
+        source: JsonSource,
+        status: SourceStatus,
+        recorder: Recorder,
+        calibrator: Calibrator,
+        recipes: Mapping[str, Recipe],
+        zone: tzinfo,
+        on_history: Callable[[Sequence[str], int], None],
+    ) -> None:
+        self.source = source
+        self.status = status
+        self._recorder = recorder
+        self._calibrator = calibrator
+        self._recipes = recipes
+        self._bundles = bundles_of(recipes.values())
+        self._zone = zone
+        self._on_history = on_history
+        self._last_arrival = 0
+
+    def take(self, messages: Sequence[aiomqtt.Message]) -> None:
+        rows = sorted((row for message in messages for row in self._rows(message)), key=lambda row: row.time)
+        by_columns = sorted(rows, key=lambda row: list(row.values))
+        for names, alike in groupby(by_columns, lambda row: list(row.values)):
+            self._store(names, list({(row.time, str(row.values)): row for row in alike}.values()))
+
+    def _rows(self, message: aiomqtt.Message) -> list[Row]:
+        if message.retain and not self.source.time:
+            return []  # nothing tells how old it is
+        now = self._recorder.clock.now() // 1000 * 1000
+        self._last_arrival = now = max(now, self._last_arrival + 1000)
+        try:
+            rows = parse_message(message.payload, self.source, self._zone, now)
+        except ValueError as error:
+            self.status.refuse(f"{shown(message.topic.value)}: {error}")
+            return []
+        newest = max(row.time for row in rows)
+        if message.retain and now - newest > self.source.silent_after * SECOND:
+            self._on_history(list(self._recipes), newest)
+        return rows
+
+    def _store(self, names: list[str], rows: list[Row]) -> None:
+        """A channel that a message leaves out was not due, unless a calibration needs it with the others."""
+        values = {name: np.array([row.values[name] for row in rows]) for name in names}
+        group = Group([bundle for bundle in self._bundles if values.keys() & bundle], every_row=True)
+        intake = Intake(self._recorder, self._calibrator, self._recipes)
+        intake.take(Block(np.array([row.time for row in rows], np.int64), values), [group])
+        self._recorder.commit()
+        if intake.count.added:
+            self.status.hear(intake.count.added)
+        for conflict in intake.count.examples[:1]:
+            when = iso(conflict.time, self._zone)
+            self.status.refuse(f"the record already has another value of {conflict.channel} for {when}")
+
+
+async def listen(gateways: Sequence[Gateway], client: aiomqtt.Client) -> None:
+    await subscribe(client, [gateway.source.topic for gateway in gateways])
+    gateways[0].status.link.succeed()
+    async for first in client.messages:
+        messages = [first]
+        while len(client.messages) and len(messages) < _MESSAGES_AT_ONCE:
+            messages.append(await anext(client.messages))
+        for gateway in gateways:
+            if own := [message for message in messages if message.topic.matches(gateway.source.topic)]:
+                await on_thread(partial(gateway.take, own))

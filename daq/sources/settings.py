@@ -1,0 +1,92 @@
+"""The `[sources.NAME]` tables of a rig."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field
+
+from daq.calibration.conversion import Input, Recipe, Scaling
+from daq.calibration.recipes import FILE_DEVICE
+from daq.settings.base import Duration, Name, Number, Table
+from daq.settings.faults import Faults, entries, suggest
+from daq.units import UNIT_NAMES, find_unit
+
+
+def _check_topic(topic: str) -> str:
+    *levels, last = topic.split("/")
+    if "#" in levels or any(len(level) > 1 and {"+", "#"} & set(level) for level in (*levels, last)):
+        raise ValueError('+ and # each stand for a whole level, and # comes last; write it like "gw/+/data"')
+    return topic
+
+
+def _check_unit(name: str) -> str:
+    if find_unit(name) is None:
+        raise ValueError(f"unknown unit {name!r}; {suggest(name, UNIT_NAMES)}")
+    return name
+
+
+class FolderSource(Table):
+    kind: Literal["folder"]
+    path: Annotated[str, Field(min_length=1)]
+    """A folder, or the files in one, such as `incoming/*.dat`."""
+    silent_after: Duration
+
+
+class SiteSource(Table):
+    kind: Literal["site"]
+    silent_after: Duration = 300.0
+
+
+class JsonChannel(Scaling):
+    path: Name
+    unit: Annotated[str, AfterValidator(_check_unit)] | None = None
+    missing: tuple[Number, ...] = ()
+
+
+class JsonSource(Table):
+    kind: Literal["json"]
+    topic: Annotated[Name, AfterValidator(_check_topic)]
+    time: Name | None = None
+    channels: Annotated[dict[Name, JsonChannel], Field(min_length=1)]
+    silent_after: Duration
+
+    def recipes(self, device: str) -> dict[str, Recipe]:
+        return {
+            name: Recipe(
+                device=device,
+                inputs=(
+                    Input(name=name, source=f"json {c.path}", **c.model_dump(exclude={"path", "missing"})),
+                ),
+            )
+            for name, c in self.channels.items()
+        }
+
+
+Source = FolderSource | SiteSource | JsonSource
+_KINDS: dict[str, type[Source]] = {"folder": FolderSource, "site": SiteSource, "json": JsonSource}
+
+
+def parse_sources(data: Mapping[str, Any], faults: Faults) -> dict[str, Source]:
+    sources = {}
+    taken = {name for device in entries(data, "devices").values() for name in entries(device, "channels")}
+    for name, table in entries(data, "sources").items():
+        key, kind = ("sources", name), table.get("kind") if isinstance(table, dict) else None
+        if not isinstance(kind, str) or kind not in _KINDS:
+            faults.add((*key, "kind"), f"unknown or missing kind; {suggest(str(kind or ''), _KINDS)}")
+            continue
+        if name in (FILE_DEVICE, *entries(data, "devices")):
+            faults.add(key, "a device has this name; give the source another")
+        if kind != "folder" and "mqtt" not in data:
+            faults.add(key, "it is read from a broker; add [mqtt] with the broker's url")
+        for channel in entries(table, "channels"):
+            if channel in taken:
+                faults.add((*key, "channels", channel), "another channel has this name; rename one of them")
+            taken.add(channel)
+        if source := faults.parse(_KINDS[kind], table, key):
+            sources[name] = source
+    return sources
+
+
+def gateway_recipes(sources: Mapping[str, Source]) -> dict[str, Recipe]:
+    gateways = {name: source for name, source in sources.items() if isinstance(source, JsonSource)}
+    return {key: recipe for name, source in gateways.items() for key, recipe in source.recipes(name).items()}

@@ -1,0 +1,37 @@
+"""Uploading a file of readings."""
+
+import asyncio
+from typing import Annotated
+
+from fastapi import APIRouter, HTTPException, Query, Request, Response
+from starlette.requests import ClientDisconnect
+
+from daq.errors import InputError
+from monitor.web.routes.common import Running, plain
+
+router = APIRouter(tags=["Readings"])
+
+_BODY = {"required": True, "content": {"application/octet-stream": {"schema": {"type": "string"}}}}
+
+
+@router.post("/imports", openapi_extra={"requestBody": _BODY})
+async def upload(
+    service: Running,
+    request: Request,
+    name: Annotated[str, Query(min_length=1, max_length=255, description="The file's name, for messages")],
+) -> Response:
+    """Adds the readings of the file that is the body, as `anchorwatch import` does. Nobody is notified."""
+    if request.headers.get("content-type", "").startswith("multipart/"):
+        raise HTTPException(415, "send the file itself as the body, and not a form")
+    files, size = service.sources.files, int(request.headers.get("content-length", 0))
+    try:
+        with files.scratch_folder(size) as folder:
+            with (folder / "upload").open("wb") as spool:
+                async for chunk in request.stream():
+                    await asyncio.to_thread(spool.write, chunk)
+            shown = "".join(char if char.isprintable() else " " for char in name)
+            return plain(vars(await files.upload(folder / "upload", shown)))
+    except ClientDisconnect:
+        raise HTTPException(400, "the file arrived only in part, and nothing was imported") from None
+    except OSError as error:
+        raise InputError(f"the file cannot be set aside ({error.strerror}); free some space") from None
