@@ -280,3 +280,26 @@ def test_a_change_of_load_while_the_service_was_down_is_no_event(share):
     specimen = Specimen(path((0, 700), (150, 700), (200, 700 * share), (300, 700 * share)))
     block = specimen.readings()[(specimen.rows < 160) | (specimen.rows > 210)]
     assert named(run(specimen, as_polled(block, [(GAUGES, 1, 0), (["load"], 2, 1), (["head"], 3, 0)]))) == []
+
+
+@pytest.mark.parametrize(("tendons", "mm", "over"), [(7, 1, 8), (3, 1, 15), (3, 6, 8), (4, 8, 30)])
+def test_a_slide_of_seconds_at_10_hz_is_one_slip_though_no_ramp_has_shown_the_gains(tendons, mm, over):
+    specimen = Specimen(held(80 * tendons, 300), tendons, 0.1, spread=0.02).slip(1, 150, mm, over)
+    (event,) = run(specimen, specimen.readings()).events
+    assert (event.kind, event.tendon, event.slip_mm) == ("slip", 1, pytest.approx(mm, rel=0.15))
+
+
+def test_a_tendon_that_slides_out_under_a_jack_is_not_learnt_as_noise():
+    specimen = Specimen(held(320, 300), 4, 0.1).slip(1, 150, 30, 100)
+    *slips, last = named(run(specimen, specimen.readings()))
+    assert (set(slips), last) == ({("slip", 1)}, ("pull_out", 1))
+
+
+@pytest.mark.parametrize("late", [["load"], ["load", *GAUGES]])
+def test_a_dial_that_is_back_before_the_load_cell_was_not_reset(late):
+    specimen = Specimen(path((0, 700), (150, 700), (155, 70), (250, 70)))
+    block = specimen.readings()
+    for name in late:
+        block.values[name][155:180] = np.nan
+    block = block[(specimen.rows < 150) | (specimen.rows >= 155)]
+    assert named(run(specimen, as_polled(block, [(GAUGES, 1, 0), (["load"], 1, 0), (["head"], 3, 0)]))) == []

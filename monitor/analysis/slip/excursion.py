@@ -48,6 +48,7 @@ class Excursion:
         forces = np.concatenate([before.force[-2 * BEFORE :], after.force])
         dip = np.nan_to_num(np.fmax.accumulate(forces) - forces)[-len(after) :]
         self.load_lost = bool(np.sort(dip)[-2] > self._load_noise)
+        self._gap = before[-16:].then(after).gap(int(before.time[-min(2, len(before))]))
         self.limit = floor + self._loading_allowance(forces, compliance) + self._creep_allowance(known)
 
         last = self.set[-SETTLED:]
@@ -61,8 +62,9 @@ class Excursion:
     def _loading_allowance(self, forces: Floats, compliance: float) -> Floats:
         retreat = np.fmax(-self.moved[-1], 0.0)
         if np.isnan(forces).any():
-            # Without the load, only a leap backwards can be told from loading.
-            return np.where(retreat > 0, LEAP_MM, np.inf)
+            # Without the load, only a leap backwards can be told from loading, and not always.
+            maybe_unloaded = self._gap or self.strain_lost or np.isfinite(forces).any()
+            return np.where((retreat > 0) & (not maybe_unloaded), LEAP_MM, np.inf)
         rise = float((forces - np.minimum.accumulate(forces)).max())
         fall = float((np.maximum.accumulate(forces) - forces).max())
         rise, fall = (change if change > self._load_noise else 0.0 for change in (rise, fall))
@@ -94,7 +96,7 @@ class Excursion:
         if len(after) > SETTLED:
             latest = self.set[-1] - self.set[-SETTLED]
             rates.append(rate(latest - noise, after.time[-1] - after.time[-SETTLED]) * (latest < self.floor))
-        if before[-16:].then(after).gap(int(before.time[-min(2, len(before))])):
+        if self._gap:
             # Creep too slow to show in the scans at hand can still add up over a long gap.
             rates.append(rate(np.abs(sets[-1] - sets[0]) + noise, max(before.time[-1] - before.time[0], 1)))
         allowance: Floats = 2 * np.max(rates, axis=0) * elapsed

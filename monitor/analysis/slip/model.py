@@ -22,6 +22,7 @@ GAIN_DOUBT = 0.01
 SEATING = 10.0  # µε; over the strain, the further doubt in the gain of a tendon that is barely taut
 HIDDEN_DRIFT = 13.0  # µε that unmeasured temperature may add to one gauge over hours
 HIDDEN_WARMING, HOURS_TO_WARM = 4.0, 4  # °C that a day's swing typically brings, and how soon
+QUICK = 60 * SECOND  # too short for temperature to part the gauges
 ABSURD = 1e5  # in µε or °C; a wild reading teaches nothing
 COARSEST = 10.0  # µε; no strain logger resolves less
 
@@ -156,7 +157,12 @@ class GaugeModel:
         )
         moved[~(usable & (early.strain > SLACK) & (late.strain > SLACK))] = np.nan
         count = max(int(usable.sum()), 2)
-        noise = scatter(moved - quantile(moved)[:, None]) * np.sqrt(count / (count - 1))
+        apart = moved - quantile(moved)[:, None]
+        noise = scatter(apart)
+        if past.interval < QUICK and noise.max() > 2 * middle(noise[usable]):
+            # Nothing wanders this quickly: a gauge that leaves the others at a steady pace is not noisy.
+            noise = np.minimum(noise, 2 * scatter(apart[lag:] - apart[:-lag]) / np.sqrt(3))
+        noise *= np.sqrt(count / (count - 1))
         steps = np.abs(np.diff(past.raw, axis=0))
         self._resolution = float(steps.min(where=steps > 0, initial=self._resolution))
         least = max(0.3 * self._resolution, 0.8 * np.nan_to_num(middle(noise[usable])))

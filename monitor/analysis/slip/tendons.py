@@ -8,10 +8,11 @@ import numpy as np
 from daq.readings import SECOND, Codes, Floats
 from monitor.analysis import events
 from monitor.analysis.events import Found, evidence
+from monitor.analysis.slip.departure import Departure
 from monitor.analysis.slip.drift import Trail
 from monitor.analysis.slip.ledger import Ledger
 from monitor.analysis.slip.model import SIGMAS, SLACK, GaugeModel, GaugeScans, Point
-from monitor.analysis.slip.points import average, onset, rises
+from monitor.analysis.slip.points import average, onset
 from monitor.analysis.slip.sudden import COLLAPSE_SCANS, collapses, stuck_gauges
 from monitor.analysis.slip.verdict import LARGE, Group, Verdict, judge
 from monitor.analysis.slip.watch import HISTORY, SETTLED, WARM_UP, Watch
@@ -24,6 +25,7 @@ PATIENCE = 6  # scans to watch a change that has settled but is too small
 AFTERMATH = 60  # scans in which a tendon that has slipped may still be creeping on
 LESSON = 500.0  # µε of common movement, after which the model learns even if it predicted well
 TIMEOUT = 20  # scans to wait for a change to settle
+LONGEST_SLIDE = 10 * SECOND  # or this long, if that is more
 
 
 class TendonWatch(Watch[GaugeScans]):
@@ -196,36 +198,23 @@ class TendonWatch(Watch[GaugeScans]):
         if usable.sum() < 2:
             return True
         recent = past[-min(age + LAG + REFERENCE, self._count - self._since) :]
-        path = np.where(usable, model.path(recent, start), np.nan)
-        common = quantile(path)
-        apart = path - common[:, None]
-        noise = np.maximum(model.noise, rises(apart))
-        end = average(model, past[-SETTLED:], SETTLED, self.ledger.sound, self.ledger.sensitivity)
-        doubt = model.doubt(start, end, common[-1], noise)
-        limit = np.maximum(self.ledger.sensitivity, SIGMAS * doubt)
-        # After a great fall, tendons may be slack or sliding, and no longer alike.
-        limit = limit + 0.3 * max(-common[-1] - LARGE / 2, 0)
+        seen, sensitivity = Departure(model, recent, start, usable, age), self.ledger.sensitivity
+        level = seen.level_scans(REFERENCE)
+        end = average(model, past[-level:], level, self.ledger.sound, sensitivity)
+        limit = seen.limit(end, sensitivity)
         gap = past.gap(start.time)
         if gap:
-            limit = limit + self.ledger.sensitivity + 0.05 * abs(common[-1])
-        if self._count - self._since < AFTERMATH:
-            limit = (
-                limit + self.ledger.sensitivity * self._just_slipped
-            )  # the tail of that slip is not another
-        # With two gauges the median lies midway, and each shows half of their difference.
-        apart *= 2 if usable.sum() == 2 else 1
-        self._note_spike(past, apart, limit, usable)
-        last = apart[-SETTLED:]
-        size = np.abs(last).min(axis=0)
-        wobble = np.ptp(last, axis=0)
-        calm = np.minimum(4.5 * model.noise, 0.3 * size) + 0.03 * size + 0.1 * np.ptp(common[-SETTLED:]) + 1
-        moving = usable & (wobble > calm) & (np.abs(last).max(axis=0) > limit / 2)
-        if moving.any() and age < TIMEOUT:
+            limit = limit + sensitivity + 0.05 * abs(seen.common[-1])
+        if self._count - self._since < AFTERMATH:  # the tail of that slip is not another
+            limit = limit + sensitivity * self._just_slipped
+        self._note_spike(past, seen.apart, limit, usable)
+        moving = seen.moving(limit)
+        # At a fast rate a count of scans is too short a wait, but a tendon that is failing cannot wait.
+        early = past.time[-1] - start.time < LONGEST_SLIDE and age < HISTORY // 2
+        if moving.any() and (age < TIMEOUT or (early and seen.size[usable].max() < LARGE)):
             return False
-        # A gradual change is left to the trail, which reports it whole.
-        sudden = np.abs(apart[4:] - apart[:-4]).max(axis=0, initial=0) if len(apart) > 4 else size
-        abrupt = (sudden > np.maximum(0.7 * size, 0.9 * limit)) & ~moving & (not self._trail.drifting)
-        clear = usable & (size > 0.6 * limit) & (abrupt | (size > 6 * limit))
+        abrupt = seen.abrupt(limit) & ~moving & (not self._trail.drifting)
+        clear = (seen.size > 0.6 * limit) & (abrupt | seen.beyond_doubt(end, limit, sensitivity))
         if not clear.any():
             return age >= PATIENCE
         if np.isfinite(past.force[-1]) and not past.paired[-2:].any() and age < HISTORY - 2 * TIMEOUT:
@@ -234,14 +223,18 @@ class TendonWatch(Watch[GaugeScans]):
         if usable.sum() == 2 and still[usable].sum() == 1 and age < 2 * PATIENCE:
             return False  # the only witness may be stuck, which a few more scans will show
         verdict = self._judge(start, end, limit, usable)
-        gauges = np.flatnonzero((verdict.slipped | verdict.faulty) & (wobble < np.abs(verdict.step)))
+        step = np.abs(verdict.step)
+        named = (verdict.slipped | verdict.faulty) & (seen.wobble < step)
+        if seen.unseen_warmth:  # one tendon's slip must not turn the drift of others into slips
+            named &= (clear & (seen.size > limit)) | (step > 2 * limit)
+        gauges = np.flatnonzero(named)
         if not len(gauges):
             return age >= PATIENCE
-        steady = usable & (np.abs(verdict.step) < limit)
-        own = path - quantile(path[:, steady] if steady.any() else path)[:, None]
+        steady = usable & (step < limit)
+        own = seen.path - quantile(seen.path[:, steady] if steady.any() else seen.path)[:, None]
         reason = events.SLIP_IN_GAP if gap else None
         for gauge in gauges.tolist():
-            began = int(recent.time[onset(own[:, gauge], verdict.step[gauge], noise[gauge])])
+            began = int(recent.time[onset(own[:, gauge], verdict.step[gauge], seen.noise[gauge])])
             self._record(past, gauge, began, verdict, end, limit, reason)
         self._step_over(past, start, end, verdict, gauges.tolist(), middle(model.between(start, end)[steady]))
         return True
