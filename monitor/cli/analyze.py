@@ -14,7 +14,16 @@ import typer
 
 from daq.errors import InputError
 from monitor.cli.options import RigPath
-from monitor.cli.report import AnchorName, Lang, Tongue, anchor_or_site, check_target, words_for, write
+from monitor.cli.report import (
+    AnchorName,
+    Lang,
+    Tongue,
+    anchor_or_site,
+    check_target,
+    collect_rarely,
+    words_for,
+    write,
+)
 
 if TYPE_CHECKING:
     from daq.files import FileTable
@@ -80,6 +89,7 @@ def _write_report(
     from monitor.report.scope import DataFile, Source
     from monitor.sources.offline import import_files
 
+    collect_rarely()
     with tempfile.TemporaryDirectory(prefix="anchorwatch-report-", ignore_cleanup_errors=True) as scratch:
         with progress_bar(files) as progress:
             import_files(rig, files, Path(scratch), progress, scratch=True)

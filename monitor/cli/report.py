@@ -1,5 +1,6 @@
 """`anchorwatch report`"""
 
+import gc
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -52,6 +53,7 @@ def report(
     from monitor.report.site import report_on_site
 
     check_target(output)
+    collect_rarely()
     if test is not None and (start or end):
         raise InputError("a test has its own start and end; leave out --from and --to, or --test")
     if site and (anchor is not None or test is not None):
@@ -93,6 +95,11 @@ def anchor_or_site(source: "Source", anchor: str | None, start: int, end: int, w
     if anchor is None:
         return report_on_site(source, start, end, words)
     return report_on_anchor(source, anchor, start, end, words)
+
+
+def collect_rarely() -> None:
+    """The record is read as millions of short-lived tuples, and searching them for cycles is slow."""
+    gc.set_threshold(200_000)
 
 
 def check_target(output: Path) -> None:

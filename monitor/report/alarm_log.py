@@ -32,7 +32,7 @@ class Story:
         """The alarm as it was each time that its cause arose in the period."""
         onsets: dict[int, Alarm] = {}
         for change in self.changes:
-            if change.alarm.time in period:
+            if change.alarm.time in period or change.alarm.raised in period:
                 onsets.setdefault(change.alarm.time, change.alarm)
         return list(onsets.values())
 

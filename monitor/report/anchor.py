@@ -12,8 +12,8 @@ from monitor.report import names
 from monitor.report.alarm_log import Story, read_stories
 from monitor.report.document import Cell, Document, Json, Row, marked, number, result
 from monitor.report.scope import Period, Source
-from monitor.report.sections import closing, creep, curves, log, procedure, specimen, tendons
-from monitor.report.study import Study, study_of
+from monitor.report.sections import closing, creep, curves, in_service, log, procedure, specimen, tendons
+from monitor.report.study import SUDDEN, Study, study_of
 from monitor.report.words import Words
 from monitor.service.health import VERSION
 
@@ -60,9 +60,12 @@ def _fill(page: Document, study: Study, test: Json | None, actions: Sequence[Jso
     elif not test:
         _add_tests(page, study)
     curves.add_curves(page, study)
+    if not test:
+        in_service.add_in_service(page, study)
     tendons.add_sharing(page, study, _holds(page.words, study, planned), steps=bool(planned))
     tendons.add_capacity(page, study)
-    creep.add_creep(page, study)
+    if test or study.layout.dials or not study.result["in_service"]:  # or years in service are one long hold
+        creep.add_creep(page, study)
     log.add_events(page, study)
     if not study.source.files:
         log.add_alarms(page, alarms, study.period)
@@ -139,9 +142,11 @@ def _key_figures(page: Document, study: Study, test: Json | None, alarms: list[S
     facts.append((say("Mode that limits the capacity"), tendons.governing_mode(page, state["capacity"])))
     if state["long_term"]["capacity_kn"] is not None:
         facts.append((say("Long-term capacity"), result(state["long_term"], "capacity_kn", 1, "kN")))
+    if state["in_service"] and not test:
+        facts += in_service.key_figures(page.words, study)
     kinds = Counter(event.kind for event in study.events)
     counted = page.words.listed(f"{say(names.EVENTS[kind])} × {count}" for kind, count in kinds.items())
-    facts.append((say("Events"), marked(counted or say("None"), bool(kinds.keys() & {"slip", "pull_out"}))))
+    facts.append((say("Events"), marked(counted or say("None"), bool(kinds.keys() & SUDDEN))))
     if not study.source.files:
         facts.append((say("Alarms"), log.alarm_count(page.words, alarms)))
     return facts
@@ -163,6 +168,8 @@ def _cautions(page: Document, study: Study, test: Json | None) -> list[str]:
         found.append(say("Slip was found, which this procedure's limits do not judge. See the events."))
     elif "slip" in kinds:
         found.append(say("Slip was found. See the events."))
+    if "load_drop" in kinds:
+        found.append(say("The load dropped suddenly. See the events."))
     for stage in study.result["stages"]:
         if stage["creep"]["regime"] == "accelerating":
             found.append(say("The creep accelerated at {load} kN.", load=number(stage["load_kn"], 0).text))

@@ -77,6 +77,10 @@ class Document:
     def paragraph(self, text: str, kind: str = "") -> None:
         self._add("paragraph", text=text, kind=kind)
 
+    def command(self, text: str) -> None:
+        """Lines break between its words, never at a hyphen."""
+        self._add("command", text=text)
+
     def cautions(self, sentences: Iterable[str]) -> None:
         if items := [self.words.known(text) for text in dict.fromkeys(sentences)]:
             self._add("cautions", sentences=items)
@@ -90,9 +94,11 @@ class Document:
         self._add("facts", rows=rows, notes=notes)
 
     def table(self, caption: str, head: Sequence[str], rows: Iterable[Row], remark: str = "") -> None:
-        """A table without rows is left out."""
+        """A table without rows is left out, and so is a blank column."""
         cells, notes = self._footnoted(rows)
         if cells:
+            used = [n for n in range(len(head)) if any(row[n][0].text for row in cells)]
+            head, cells = [head[n] for n in used], [[row[n] for n in used] for row in cells]
             numeric = [any("number" in row[n][0].kind for row in cells) for n in range(len(head))]
             self._add(
                 "table",

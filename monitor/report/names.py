@@ -41,7 +41,15 @@ CHECKS = {
     "dials": "Dials against each other",
     "dial_travel": "Dial travel",
 }
-EVENTS = {"slip": "Slip", "pull_out": "Pull-out", "sensor_fault": "Sensor fault", "dial_reset": "Dial reset"}
+EVENTS = {
+    "slip": "Slip",
+    "pull_out": "Pull-out",
+    "sensor_fault": "Sensor fault",
+    "dial_reset": "Dial reset",
+    "load_drop": "Sudden loss of load",
+    "trend_change": "Load has left its trend",
+}
+TRENDS = {"ordinary": "As expected", "falling": "Falling too fast", "rising": "Rising"}
 MODELS = {
     "standard_linear_solid": "Standard linear solid",
     "burgers": "Burgers model",

@@ -28,7 +28,7 @@ _MARKERS = (
 )
 _EVENT_MARKER = "m0 0-3.5-8h7z"
 _FIXED = {
-    "fit": 'fill="none" stroke="#000" stroke-width="1"',
+    "fit": 'fill="none" stroke="#000" stroke-width="0.8"',
     "forecast": 'fill="none" stroke="#000" stroke-width="1" stroke-dasharray="5 3"',
     "limit": 'fill="none" stroke="#555" stroke-width="0.9" stroke-dasharray="2 2.5"',
     "band": 'fill="#d9d9d9"',
@@ -152,7 +152,7 @@ def _shape(style: Style, number: int, xs: Floats, ys: Floats, frame: _Frame | No
     if style == "line" and len(spots) > 1:
         return line
     if len(spots) > _MOST_MARKERS:
-        dots = _path("h0".join(spots) + "h0", 'stroke="#6f9bc8" stroke-width="2.6" stroke-linecap="round"')
+        dots = _path("h0".join(spots) + "h0", 'stroke="#6f9bc8" stroke-width="3.8" stroke-linecap="round"')
         return line if style == "joined" else dots
     markers = _path("".join(spot + marker for spot in spots), f'fill="#fff" stroke="{colour}"')
     return line + markers if style == "joined" else markers

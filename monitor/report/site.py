@@ -1,7 +1,7 @@
 """The report on a whole site for a period: every anchor, the worst first."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from daq.errors import InputError
 from monitor.alarms.alarm import Alarm
 from monitor.alarms.kinds import KINDS
+from monitor.analysis.in_service.wording import FROM_FIRST_READINGS
 from monitor.report import names
 from monitor.report.alarm_log import Story, read_stories
 from monitor.report.anchor import issue_facts
@@ -17,9 +18,9 @@ from monitor.report.coverage import Coverage
 from monitor.report.document import Cell, Document, Row, marked, number
 from monitor.report.plot import Curve
 from monitor.report.scope import Period, Source
-from monitor.report.sections import closing, log, specimen
+from monitor.report.sections import closing, in_service, log, specimen
 from monitor.report.sections.curves import TimeLine, slip_marks
-from monitor.report.study import Study, study_of
+from monitor.report.study import SUDDEN, Study, study_of
 from monitor.report.words import Words
 from monitor.rig.site import LEVELS
 
@@ -49,7 +50,9 @@ class Standing:
 
     @property
     def loss_percent(self) -> float | None:
-        lock_off = self.study.anchor.lock_off
+        state, lock_off = self.study.result["in_service"], self.study.anchor.lock_off
+        if state and state["loss_percent"] is not None:
+            return float(state["loss_percent"])
         return None if not lock_off or self.last_kn is None else 100 * (1 - self.last_kn / lock_off.load_kn)
 
 
@@ -91,6 +94,10 @@ def _main_coverage(study: Study) -> Coverage:
     return next(iter(study.coverage.values()), Coverage(study.period.start))
 
 
+def _has_stopped(study: Study) -> bool:
+    return any(gap.end == study.period.end for gap in _main_coverage(study).gaps)
+
+
 def _standing(words: Words, study: Study, stories: Sequence[Story]) -> Standing:
     say, concerns = words.say, dict[str, int]()
 
@@ -103,18 +110,22 @@ def _standing(words: Words, study: Study, stories: Sequence[Story]) -> Standing:
         note(words.known(KINDS[alarm.subject.kind].title), LEVELS.index(alarm.level))
     # Imported readings raise no alarms, so the analysis is asked too.
     for event in study.events:
-        note(say(names.EVENTS[event.kind]), _CRITICAL if event.kind in ("slip", "pull_out") else _WARNING)
+        note(say(names.EVENTS[event.kind]), _CRITICAL if event.kind in SUDDEN else _WARNING)
     if any(event.kind == "pull_out" for event in study.all_events):
         note(say("Pull-out"), _CRITICAL)
     if any(stage["creep"]["regime"] == "accelerating" for stage in study.result["stages"]):
         note(say("Accelerating creep"), _CRITICAL)
     if (study.result["capacity"]["remaining_kn"] or 0) < 0:
         note(say("No capacity left"), _CRITICAL)
+    if (study.result["in_service"] or {}).get("trend") in ("falling", "rising"):
+        note(say("Load has left its trend"), _WARNING)
     coverage, load = _main_coverage(study), study.trace.load(study.anchor)
     if not coverage.good:
         note(say("No data"), _WARNING)
+    elif _has_stopped(study):
+        note(say("The readings have stopped"), _WARNING)
     elif coverage.availability is not None and coverage.availability < LOW_AVAILABILITY:
-        note(say("Readings are missing"), _WARNING)
+        note(say("Readings are missing"), _NOTICE)
     read = np.flatnonzero(np.isfinite(load))
     if not len(read):
         return Standing(study, concerns, None, None, None)
@@ -150,33 +161,49 @@ def _add_anchors(page: Document, anchors: list[Standing]) -> None:
         rating = say(names.LEVELS[LEVELS[item.level]]) if item.concerns else say("Normal")
         concerns = words.listed(sorted(item.concerns, key=lambda text: -item.concerns[text]))
         load = number(item.last_kn, 1, no_load)
-        if item.last_time and any(gap.end == study.period.end for gap in coverage.gaps):
+        if item.last_time and _has_stopped(study):
             load = Cell(
                 load.text,
                 (say("The readings stopped on the date shown."),),
                 "number",
                 words.date(item.last_time),
             )
-        no_loss = no_load if study.anchor.lock_off else say("The rig gives no lock-off load.")
+        state = study.result["in_service"]
+        no_forecast = number(None, 0, study.result["reasons"].get("in_service"))
         rows.append(
             [
                 Cell(study.name, kind="strong"),
                 Cell(rating, kind={_CRITICAL: "bad", _WARNING: "strong"}.get(item.level, ""), below=concerns),
                 load,
                 number(item.change_kn, 1, no_load, signed=True),
-                number(item.loss_percent, 1, no_loss),
+                _loss(words, item),
+                in_service.forecast_load(state) if state else no_forecast,
                 log.availability(words, coverage),
                 number(coverage.gap_count, 0),
             ]
         )
     head = [say("Anchor"), say("Rating"), say("Load (kN)"), say("Change (kN)"), say("Loss from lock-off (%)")]
-    head += [say("Availability (%)"), say("Gaps")]
+    head += [say("Load at the design life (kN)"), say("Availability (%)"), say("Gaps")]
     remark = say(
         "The rating is the gravest alarm or event of the period, or an alarm still open at its end. The "
-        "change is from the period's first reading to its last."
+        "change is from the period's first reading to its last. The loss is compensated for "
+        "temperature. Brackets give the forecast's band."
     )
     page.heading(say("Anchors"))
     page.table(say("Anchors, the worst first"), head, rows, remark)
+
+
+def _loss(words: Words, item: Standing) -> Cell:
+    say, state, lock_off = words.say, item.study.result["in_service"], item.study.anchor.lock_off
+    if item.loss_percent is None:
+        reason = (
+            say("There are no readings in this time.") if lock_off else say("The rig gives no lock-off load.")
+        )
+        return number(None, 0, reason)
+    notes = [] if lock_off else [FROM_FIRST_READINGS]
+    if not state or state["compensated_kn"] is None:
+        notes.append(say("Not compensated for temperature."))
+    return replace(number(item.loss_percent, 1), notes=tuple(notes))
 
 
 def _add_events(page: Document, anchors: list[Standing]) -> None:
@@ -184,12 +211,12 @@ def _add_events(page: Document, anchors: list[Standing]) -> None:
     events = [(item.study.name, event) for item in anchors for event in item.study.events]
     page.heading(say("Slips and other events"))
     if not events:
-        page.paragraph(say("The analysis found no slip and no sensor fault."))
+        page.paragraph(say("The analysis found no event."))
     rows: list[Row] = [
         [name, *log.event_cells(page, event), page.words.known(event.evidence["reason"])]
         for name, event in sorted(events[: log.MOST_ROWS], key=lambda item: item[1].time)
     ]
-    head = [say("Anchor"), say("Onset"), say("Event"), say("Part"), say("Slip (mm)"), say("Evidence")]
+    head = [say("Anchor"), say("Onset"), say("Event"), say("Part"), say("Size"), say("Evidence")]
     page.table(say("Events"), head, rows, page.words.shortened(log.MOST_ROWS, len(events)))
 
 
@@ -227,7 +254,8 @@ def _add_calibrations(page: Document, anchors: list[Standing]) -> None:
 
 def _add_gaps(page: Document, source: Source, anchors: list[Standing]) -> None:
     say = page.words.say
-    coverage = {item.study.name: _main_coverage(item.study) for item in anchors}
+    studies = {item.study.name: item.study for item in anchors}
+    coverage = {name: _main_coverage(studies[name]) for name in source.rig.anchors}
     page.heading(say("Completeness of the data"))
     if not any(each.gaps for each in coverage.values()):
         page.paragraph(say("The readings of the load have no gaps."))
@@ -237,7 +265,10 @@ def _add_gaps(page: Document, source: Source, anchors: list[Standing]) -> None:
 def _add_charts(page: Document, anchors: list[Standing], period: Period) -> None:
     say, line = page.words.say, TimeLine(page.words, period, titled=False)
     page.heading(say("Load against time"))
-    page.paragraph(say("In the order of the table. Each has its own scale. A triangle marks a slip."), "lead")
+    page.paragraph(
+        say("In the order of the table. Each has its own scale. A triangle marks a slip or a sudden loss."),
+        "lead",
+    )
     for item in anchors:
         study, before = item.study, item.study.before_events
         marks = slip_marks("", study, line.places(before.time), before.load(study.anchor))
@@ -262,7 +293,7 @@ def _add_checksums(page: Document, source: Source, period: Period) -> None:
         ),
         "lead",
     )
-    page.paragraph(source.export_command(["CHANNEL"], period), "code")
+    page.command(source.export_command(["CHANNEL"], period))
     closing.add_recipe(page)
     rows: list[Row] = [
         [name, page.words.listed(channels), Cell(source.checksum(channels, period), kind="code word")]

@@ -21,6 +21,7 @@ from monitor.rig.anchor import Anchor
 from monitor.service.anchor_run import AnchorRun
 
 MOST_MARKED_EVENTS = 100
+SUDDEN = ("slip", "pull_out", "load_drop")
 
 
 @dataclass
@@ -31,7 +32,7 @@ class Study:
     name: str
     anchor: Anchor
     period: Period
-    analysis: AnchorAnalysis
+    run: AnchorRun
     result: dict[str, Any]
     """At the last reading of the period. Its stages are the period's alone."""
     all_events: list[Event]
@@ -46,7 +47,9 @@ class Study:
 
     @cached_property
     def events(self) -> list[Event]:
-        return sorted((e for e in self.all_events if e.time in self.period), key=lambda event: event.time)
+        """One that began earlier counts if it was found only now: no earlier report could have it."""
+        own = (event for event in self.all_events if event.detected in self.period)
+        return sorted(own, key=lambda event: event.time)
 
     @cached_property
     def before_events(self) -> Trace:
@@ -57,6 +60,7 @@ class Study:
         """With the rows around each event, and an empty row in each gap, so that lines break there."""
         after = self.rows_at([event.detected for event in self.events[:MOST_MARKED_EVENTS]])
         trace = self.thinned + self.before_events + after
+        trace = trace[np.flatnonzero(trace.time >= self.period.start)]
         gaps = [(n, gap) for n, name in enumerate(self.layout.channels) for gap in self.coverage[name].gaps]
         middles = sorted({(gap.start + gap.end) // 2 for _, gap in gaps})
         if middles and len(trace.time):
@@ -69,6 +73,11 @@ class Study:
     @cached_property
     def trends(self) -> dict[str, Floats]:
         return self.trace.results(self.anchor, self.all_events)
+
+    @property
+    def in_service(self) -> dict[str, Any] | None:
+        """The curves of the anchor's whole time in service, up to the period's end."""
+        return self.run.analysis.in_service.series(self.run.format_time)
 
     @property
     def has_readings(self) -> bool:
@@ -97,7 +106,7 @@ def study_of(source: Source, name: str, anchor: Anchor, period: Period) -> Study
         replace(event, time=run.wall_time(event.time), detected=run.wall_time(event.detected))
         for event in run.analysis.events
     ]
-    found = (run.analysis, run.result(), events, coverage, list(streams.values()), thinner.trace())
+    found = (run, run.result(), events, coverage, list(streams.values()), thinner.trace())
     return Study(source, name, anchor, period, *found)
 
 

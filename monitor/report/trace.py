@@ -30,6 +30,9 @@ class Trace:
     time: Times
     table: Floats
 
+    def __getitem__(self, rows: Rows) -> "Trace":
+        return Trace(self.time[rows], self.table[rows])
+
     def __add__(self, other: "Trace") -> "Trace":
         time = np.concatenate([self.time, other.time])
         order = np.argsort(time, kind="stable")
@@ -72,9 +75,9 @@ class Thinner:
         level = np.nan_to_num(load / self._highest * _LOAD_LEVELS).astype(np.int64)
         changes = np.flatnonzero(np.diff(level)) + 1
         cells = (column * 4 * _LOAD_LEVELS + level)[changes] * 2 + (level[changes] > level[changes - 1])
-        self._ramps += _taken(rows, changes[np.unique(cells, return_index=True)[1]])
+        self._ramps += rows[changes[np.unique(cells, return_index=True)[1]]]
         if len(self._ramps.time) > _MOST_RAMP_ROWS:
-            self._ramps = _taken(self._ramps, np.arange(0, len(self._ramps.time), 2))
+            self._ramps = self._ramps[np.arange(0, len(self._ramps.time), 2)]
         self._peaks = self._extremes(self._peaks + self._extremes(rows))
 
     def trace(self) -> Trace:
@@ -93,11 +96,7 @@ class Thinner:
                 hits = np.flatnonzero(values == np.repeat(extreme.reduceat(values, starts), sizes))
                 firsts = hits.searchsorted(starts)
                 kept.append(hits[firsts[firsts < len(hits)]])
-        return _taken(rows, np.unique(np.concatenate(kept)))
-
-
-def _taken(trace: Trace, rows: Rows) -> Trace:
-    return Trace(trace.time[rows], trace.table[rows])
+        return rows[np.unique(np.concatenate(kept))]
 
 
 def rows_at(calibrator: Calibrator, anchor: Anchor, moments: Sequence[int], upto: int) -> Trace:

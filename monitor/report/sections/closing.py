@@ -57,6 +57,15 @@ def add_methods(
                 "capacity. Forecasts are extrapolations."
             )
         )
+    if not procedure and any(study.result["in_service"] for study in studies):
+        methods.append(
+            say(
+                "In service. The load's dependence on temperature is learnt from the readings and taken out. "
+                "What is left is fitted with P − b·log₁₀(1 + days) and carried on to the design life. The "
+                "band spans faster and slower laws of loss, and is no confidence interval. The method is "
+                "anchorwatch's own and was tried on simulated records only."
+            )
+        )
     methods.append(
         say(
             "Data. A gap is a time without a usable reading that is longer than {intervals} of the usual "
@@ -97,7 +106,7 @@ def add_checksum(page: Document, study: Study) -> None:
         ),
         "lead",
     )
-    page.paragraph(source.export_command(channels, study.period), "code")
+    page.command(source.export_command(channels, study.period))
     page.paragraph(f"SHA-256  {source.checksum(channels, study.period)}", "code")
     add_recipe(page)
 
@@ -109,7 +118,7 @@ def add_import(page: Document, source: Source) -> bool:
     if source.files:
         page.paragraph(page.words.say("This command makes the data folder DIR from these files."), "lead")
         files = " ".join(quoted(file.name) for file in source.files)
-        page.paragraph(f"anchorwatch import {files} --data DIR", "code")
+        page.command(f"anchorwatch import {files} --data DIR")
     return True
 
 

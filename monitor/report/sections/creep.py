@@ -45,7 +45,7 @@ def add_creep(page: Document, study: Study) -> None:
     _add_relaxation(page, [item for item in shown if item[1]["relaxation"]])
     moving = [item for item in longest if item[1]["relaxation"] or item[1]["creep"]["regime"] in _CREEPING]
     for index, stage in sorted(moving[:_MOST_DRAWN], key=lambda item: item[0]):
-        _add_stage_figures(page, index, stage, study.analysis.creep.curves(index - 1))
+        _add_stage_figures(page, index, stage, study.run.analysis.creep.curves(index - 1))
     if remark := page.words.shortened(_MOST_DRAWN, len(moving)):
         page.paragraph(remark, "note")
     if study.layout.dials and longest[0][1]["duration_d"] >= LONG_HOLD_D:

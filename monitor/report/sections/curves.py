@@ -10,7 +10,7 @@ from monitor.report.axes import Axis
 from monitor.report.document import Document
 from monitor.report.plot import Curve
 from monitor.report.scope import Period
-from monitor.report.study import MOST_MARKED_EVENTS, Study
+from monitor.report.study import MOST_MARKED_EVENTS, SUDDEN, Study
 from monitor.report.words import Words, time_unit
 
 
@@ -38,7 +38,9 @@ def slip_marks(name: str, study: Study, x: ArrayLike, y: ArrayLike, tendon: int 
     chosen = [
         index
         for index, event in enumerate(events)
-        if event.kind in ("slip", "pull_out") and (tendon is None or event.tendon in (None, tendon))
+        if event.kind in SUDDEN
+        and event.time in study.period
+        and (tendon is None or event.tendon in (None, tendon))
     ]
     labels = [str(index + 1) for index in chosen]
     return Curve(name, np.asarray(x)[chosen], np.asarray(y)[chosen], "events", labels)
@@ -48,9 +50,13 @@ def add_curves(page: Document, study: Study) -> None:
     say, trace, layout = page.words.say, study.trace, study.layout
     if len(trace.time) < 2:
         return
-    page.heading(say("Load and displacement"))
+    page.heading(say("Load and displacement") if layout.dials else say("Load"))
     line, before = TimeLine(page.words, study.period), study.before_events
-    time, load, slips = line.places(trace.time), study.trends["load_kn"], say("Slip, with its event's number")
+    time, load, slips = (
+        line.places(trace.time),
+        study.trends["load_kn"],
+        say("Slip or sudden loss, with its event's number"),
+    )
     load_axis = Axis(say("Load (kN)"), least_span=0.02 * float(np.fmax.reduce(np.abs(load), initial=0)))
     forces = [Curve(layout.channels[n], time, trace.table[:, n]) for n in layout.forces]
     marks = slip_marks(slips, study, line.places(before.time), before.load(study.anchor))

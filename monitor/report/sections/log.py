@@ -12,13 +12,14 @@ from monitor.report.alarm_log import Story
 from monitor.report.coverage import Coverage, Gap
 from monitor.report.document import Cell, Document, Json, Row, number
 from monitor.report.scope import Period, Source
-from monitor.report.study import MOST_MARKED_EVENTS, Study
+from monitor.report.study import MOST_MARKED_EVENTS, SUDDEN, Study
 from monitor.report.words import Words, as_given, duration
 from monitor.rig.site import LEVELS
 
 MOST_ROWS = 300
-_MOST_GAPS = 40
+_MOST_GAPS = 25
 _MOST_CHANGES = 6
+_PROMPT_S = 3600
 # Their messages quote the system's errors, which name ports, hosts and paths.
 _PRIVATE = ("no_data", "disk_failure", "analysis_failure", "delivery_backlog", "delivery_refused")
 # The tables of steps and of zeros have these.
@@ -30,20 +31,21 @@ def event_cells(page: Document, event: Event) -> Row:
     part = (
         say("Tendon {tendon}", tendon=event.tendon) if event.tendon else event.channel or say("Whole anchor")
     )
-    slipped = event.kind in ("slip", "pull_out")
-    return [
-        page.time(event.time),
-        Cell(say(names.EVENTS[event.kind]), kind="word bad" if slipped else "word"),
-        Cell(part, kind="word" if event.tendon else ""),
-        number(event.slip_mm, 2, NO_FREE_LENGTH) if slipped else "",
-    ]
+    size = number(event.slip_mm, 2, NO_FREE_LENGTH, "mm") if event.kind in SUDDEN else Cell("")
+    if "change_kn" in event.evidence and event.kind in ("load_drop", "trend_change"):
+        size = number(event.evidence["change_kn"], 1, unit="kN", signed=True)
+    onset = page.time(event.time)
+    if event.detected - event.time > _PROMPT_S * SECOND:
+        onset = replace(onset, below=say("Found {time}", time=page.words.time(event.detected)[:-3]))
+    name = Cell(say(names.EVENTS[event.kind]), kind="bad" if event.kind in SUDDEN else "")
+    return [onset, name, Cell(part, kind="" if part == event.channel else "word"), size]
 
 
 def add_events(page: Document, study: Study) -> None:
     say, events = page.words.say, study.events
     page.heading(say("Slips and other events"))
     if not events:
-        page.paragraph(say("The analysis found no slip and no sensor fault."))
+        page.paragraph(say("The analysis found no event."))
         return
     loads, rows = study.before_events.load(study.anchor), []
     for index, event in enumerate(events[:MOST_MARKED_EVENTS]):
@@ -56,7 +58,7 @@ def add_events(page: Document, study: Study) -> None:
                 page.words.known(event.evidence["reason"]),
             ]
         )
-    head = [say("No."), say("Onset"), say("Event"), say("Part"), say("Slip (mm)"), say("Load before (kN)")]
+    head = [say("No."), say("Onset"), say("Event"), say("Part"), say("Size"), say("Load before (kN)")]
     page.table(
         say("Events"), [*head, say("Evidence")], rows, page.words.shortened(MOST_MARKED_EVENTS, len(events))
     )
@@ -205,15 +207,22 @@ def list_gaps(
             page.time(gap.start),
             page.time(gap.end),
             Cell(duration((gap.end - gap.start) / SECOND), kind="number"),
-            say("All")
-            if len(shared[gap]) == len(coverage) > 1
-            else words.listed(n for n in coverage if n in shared[gap]),
+            _some_of(words, shared[gap], [*coverage]),
             Cell(_gap_cause(words, gap, source.restarts), kind="word"),
         ]
         for gap in sorted([*shared][:_MOST_GAPS], key=lambda gap: gap.start)
     ]
     remark = say("Only the {count} longest are shown.", count=_MOST_GAPS) if len(shared) > _MOST_GAPS else ""
     page.table(caption, [say("From"), say("To"), say("Length"), owners, say("Cause")], rows, remark)
+
+
+def _some_of(words: Words, some: set[str], everyone: list[str]) -> str:
+    others = [name for name in everyone if name not in some]
+    if len(some) > 1 and not others:
+        return words.say("All")
+    if len(some) > max(2 * len(others), 6):
+        return words.say("All but {names}", names=words.listed(others))
+    return words.listed(name for name in everyone if name in some)
 
 
 def _is_same_outage(longer: Gap, gap: Gap) -> bool:

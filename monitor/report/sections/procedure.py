@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import zip_longest
 
 from monitor.report.axes import Axis
 from monitor.report.document import Cell, Document, Json, Row, marked, number, result
@@ -152,17 +153,19 @@ def _add_figures(page: Document, results: Json) -> None:
 def add_readings(page: Document, results: Json) -> None:
     """Two to a line, in pairs: two long halves would not be read in order across a page break."""
     say = page.words.say
-    rows: list[Row] = []
-    for step in results["steps"]:
-        readings = [_reading(page, r) for r in step["readings"] if r["status"] != "pending"]
-        for first in range(0, len(readings), 2):
-            left, right = [*readings[first : first + 2], [Cell("")] * 4][:2]
-            right = [replace(right[0], kind="number fold"), *right[1:]]
-            rows.append([Cell("" if first else str(step["step"]), kind="number strong"), *left, *right])
-    if rows:
+    readings = [
+        [Cell(str(step["step"]), kind="number strong fold"), *_reading(page, reading)]
+        for step in results["steps"]
+        for reading in step["readings"]
+        if reading["status"] != "pending"
+    ]
+    if readings:
         page.heading(say("Readings at the scheduled times"))
-        head = [say("After"), say("Time"), say("Load (kN)"), say("Movement (mm)")]
-        page.table(say("Scheduled readings, two to a line"), [say("Step"), *head, *head], rows)
+        head = [say("Step"), say("After"), say("Time"), say("Load (kN)"), say("Movement (mm)")]
+        pairs = zip_longest(readings[::2], readings[1::2], fillvalue=[Cell("")] * len(head))
+        page.table(
+            say("Scheduled readings, two to a line"), head * 2, [left + right for left, right in pairs]
+        )
 
 
 def _reading(page: Document, reading: Json) -> list[Cell]:

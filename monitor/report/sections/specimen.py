@@ -15,7 +15,7 @@ from daq.readings import SECOND
 from daq.record.rows import Entry
 from daq.record.store import END
 from monitor.report import names
-from monitor.report.document import Cell, Document, Row, number
+from monitor.report.document import Cell, Document, Row
 from monitor.report.study import Study
 from monitor.report.words import MISSING, as_given
 
@@ -236,5 +236,5 @@ def _reading(entry: Entry, instruments: list[Instrument]) -> str:
     for item in instruments:
         if item.channel == channel and item.recipe.sources().items() <= entry.body["sources"].items():
             value = float(item.recipe.convert(columns)[0][0])
-            return f"{channel}: {number(value, None, unit=item.recipe.unit.standard).text}"
-    return channel
+            return f"{channel}: {value:.5g} {item.recipe.unit.standard}"
+    return str(channel)

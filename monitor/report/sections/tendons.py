@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from daq.readings import Floats
+from monitor.analysis import cautions
 from monitor.analysis.capacity import NO_LIMIT
 from monitor.analysis.slip.model import SLACK
 from monitor.analysis.values import row_mean
@@ -157,7 +158,7 @@ def add_capacity(page: Document, study: Study) -> None:
     facts = [(say("Load"), result(state, "load_kn", 1, "kN"))]
     if study.layout.dials:
         facts.append((say("Displacement"), result(state, "displacement_mm", 2, "mm")))
-    if study.anchor.tendon_count > 1:
+    if len(study.layout.strains) > 1:
         facts += [
             (say("Tendons holding"), Cell(f"{capacity['tendons']} / {study.anchor.tendon_count}")),
             (say("Non-uniformity η"), result(state, "eta", 3)),
@@ -187,7 +188,9 @@ def add_capacity(page: Document, study: Study) -> None:
 
 def governing_mode(page: Document, capacity: Json) -> Cell:
     if capacity["governing"]:
-        return Cell(page.words.say(names.LIMITS[capacity["governing"]]))
+        unchecked = {"bond": cautions.BOND_UNCHECKED, "rupture": cautions.RUPTURE_UNCHECKED}
+        notes = tuple(text for name, text in unchecked.items() if not capacity["limits"][name]["tendon_kn"])
+        return Cell(page.words.say(names.LIMITS[capacity["governing"]]), notes)
     return number(None, 0, capacity["reasons"].get("governing", NO_LIMIT))
 
 
