@@ -50,10 +50,11 @@ def poll(reader):
     return pack(counts), quality if silent else None
 
 
-async def wall_year(seed, folder, judge_every_d):
+async def wall_year(seed, folder, judge_every_d, names=field.NAMES):
     """The wall, each anchor's run, and every alarm raised, as its kind and what it is about."""
     rig, clock, wall = wall_rig(folder), HandClock(), field.wall_of(seed)
     readers = field.readers_of(wall, seed, lambda: clock.elapsed() / SECOND)
+    readers = {name: readers[name] for name in names}
     with own_record(folder / "data") as record, Recorder(record, clock) as recorder:
         calibrator = Calibrator(record)
         register_rig(rig, recorder, calibrator)

@@ -82,9 +82,9 @@ class Life:
             self._blind.loosen(_STEP_ERROR)
         departure = self._learn(trusted) if trusted else None
         self.day, self.has_temperature, self.thermal_kn = point.day, point.lagged is not None, None
-        if point.lagged and self._sure and (reference := self._warmth.reference) is not None:
+        if point.lagged and self._sure:
             added: float = sum(map(operator.mul, self._weights, point.lagged))
-            self.thermal_kn = added - reference * sum(self._weights)
+            self.thermal_kn = added - self._warmth.reference * sum(self._weights)
         return step, departure
 
     def _point(self, time: int, load: float, celsius: float) -> Point:
@@ -144,7 +144,7 @@ class Life:
         )
 
     def compensation(self) -> Compensation | None:
-        if not self._sure or self._warmth.reference is None:
+        if not self._sure:
             return None
         covariance = self._warm.covariance[WARMTH, WARMTH] / self._percent**2
         return Compensation(np.array(self._weights), covariance, self._warmth.reference)

@@ -16,7 +16,7 @@ YEAR_D = 365.25
 RELAXATION = slice(2, 4)
 WARMTH = slice(6, None)
 
-_LEVEL, _RATE, _RATE_DRIFT = 100.0, 0.003, 0.001
+_LEVEL, _RATE, _RATE_DRIFT = 100.0, 0.002, 0.0005
 _RELAXATION = (3.0, 2.0)  # for a tenfold of the age: the tendon's from the first day, the ground's later
 _DOUBT_WANDER = 0.15
 _OUTLIER = 16.0  # times the expected square
@@ -33,11 +33,13 @@ class Expectations:
     scatter: float  # the least, of a day's mean about a forecast
     least_change: float
     lasting_d: float
+    restlessness: float | None = None
+    """The change from one day to the next that goes with these. The limits scale with the real one."""
 
 
-WITH_TEMPERATURE = Expectations(0.3, (0.2, 0.2, 0.2, 0.15, 0.1, 0.05), 0.03, 0.03, 0.15, 1.5, 2.0)
+WITH_TEMPERATURE = Expectations(0.3, (0.2, 0.2, 0.2, 0.15, 0.1, 0.05), 0.025, 0.03, 0.15, 1.5, 2.0)
 # The weather is then noise that lasts for days, so a day's mean counts for little.
-WITHOUT_TEMPERATURE = Expectations(2.5, (), 0.04, 1.5, 0.6, 3.0, 7.0)
+WITHOUT_TEMPERATURE = Expectations(2.5, (), 0.04, 1.5, 0.6, 3.0, 7.0, restlessness=0.2)
 
 
 def terms(day: float, warmth: Sequence[float] = ()) -> Floats:

@@ -14,7 +14,8 @@ from monitor.analysis.in_service.model import RELAXATION, Model, terms
 _EVERY_D = 7.0
 _MOST_KEPT = 12
 _OLDEST_D = 800.0
-_SIGMAS = 4.0
+_SIGMAS = 3.5
+_CALMEST, _WILDEST = 0.35, 2.0
 _LAW_ERROR = 0.3  # of the expected relaxation, which need not follow a logarithm
 _DOUBT = 0.5  # percent, while the lagged temperatures are unsure
 _BEYOND_DOUBT = 3.0  # times the limit, which needs no further days
@@ -33,6 +34,8 @@ class TrendWatch:
         self._model = model
         self._square = model.expected.scatter**2
         self._kept = model.day
+        self._yesterday: float | None = None
+        self._restless, self._count = 1.0, 10
         self.forget()
 
     def forget(self) -> None:
@@ -43,10 +46,19 @@ class TrendWatch:
         self._out: tuple[float, bool] | None = None  # since when, and whether upwards
 
     def feed(self, day: float, row: Floats, percent: float, doubt: float = 0.0) -> Departure | None:
+        self._note_calm(percent)
         found = self._judge(day, row, percent, doubt) if len(self._days) else None
         if day - self._kept >= _EVERY_D:
             self._keep(doubt)
         return found
+
+    def _note_calm(self, percent: float) -> None:
+        """A load that hardly feels the weather will hardly feel the seasons, and the other way round."""
+        if (usual := self._model.expected.restlessness) and self._yesterday is not None:
+            self._count = min(self._count + 1, 200)
+            square = min(((percent - self._yesterday) / usual) ** 2, 9.0)
+            self._restless += (square - self._restless) / self._count
+        self._yesterday = percent
 
     def _judge(self, day: float, row: Floats, percent: float, doubt: float) -> Departure | None:
         expected = self._model.expected
@@ -56,6 +68,7 @@ class TrendWatch:
         change = error - np.minimum(np.maximum(error, np.minimum(-relaxation, 0)), np.maximum(-relaxation, 0))
         variance = self._covariances @ row @ row + expected.wander**2 * (day - self._days)
         variance += max(self._square, expected.scatter**2) + _DOUBT**2 * (doubt**2 + self._doubts**2)
+        variance *= min(max(self._restless, _CALMEST**2), _WILDEST**2)
         limit = np.maximum(_SIGMAS * np.sqrt(variance), expected.least_change) + _LAW_ERROR * abs(relaxation)
         self._square += (min(float(error[-1]) ** 2, 9 * self._square + 0.01) - self._square) / 60
         worst = int(np.argmax(np.abs(change) / limit))

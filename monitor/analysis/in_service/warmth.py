@@ -7,8 +7,7 @@ from collections.abc import Sequence
 LAGS_D = (0.0, 0.125, 0.5, 2.0, 8.0, 30.0)
 
 _COLDEST, _HOTTEST = -60.0, 80.0
-_JUMP, _JUMP_PER_DAY = 6.0, 144.0  # °C; sun on a head warms it by less
-_STUCK_D = 2.0
+_STUCK_D = 0.75
 _GAP_D = 0.5
 _FORGETTING_D = 7.0
 
@@ -17,26 +16,28 @@ class Warmth:
     """First-order lags of the temperature. A weighted sum of them fits any mix of quick and slow parts."""
 
     def __init__(self) -> None:
-        self.reference: float | None = None
+        self.reference = math.nan
         """The mean of the first day, to which loads are compensated."""
         self._lagged: list[float] = []
-        self._first = self._last = self._changed = self._interval = 0.0
+        self._first = self._last = self._interval = 0.0
+        self._read, self._read_since = math.nan, 0.0
         self._doubt = 1.0
 
     def feed(self, day: float, celsius: float) -> list[float] | None:
         """The lagged temperatures, or None if this reading is missing or cannot be believed."""
         if not _COLDEST <= celsius <= _HOTTEST:
             return None
+        if celsius != self._read:
+            self._read, self._read_since = celsius, day
+        elif self._last < self._read_since or day - self._read_since > _STUCK_D:
+            return None  # it repeats a reading that was refused, or is stuck
         if not self._lagged:
-            self._first = self._last = self._changed = day
+            self._first = self._last = day
             self.reference, self._lagged = celsius, [celsius] * len(LAGS_D)
             return self._lagged
         before, elapsed, age = self._lagged[0], day - self._last, day - self._first
-        if abs(celsius - before) > _JUMP + _JUMP_PER_DAY * elapsed:
-            return None
-        if celsius != before:
-            self._changed = day
-        elif day - self._changed > _STUCK_D:
+        # Sun on a head warms it by less in an hour, and the weather by less in days.
+        if abs(celsius - before) > min(6 + 144 * elapsed, 20 + elapsed):
             return None
         self._doubt *= math.exp(-elapsed / _FORGETTING_D)
         if elapsed > max(_GAP_D, 3 * self._interval):
