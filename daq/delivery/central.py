@@ -99,7 +99,6 @@ class CentralSender:
 
     async def serve(self, client: aiomqtt.Client) -> None:
         await subscribe(client, [wire.request_topic(self._site)])
-        await self._publish(client, wire.encode(self._reply()))
         await side_by_side(self._listen(client), self._answer(client))
 
     async def _listen(self, client: aiomqtt.Client) -> None:
@@ -118,6 +117,7 @@ class CentralSender:
             self._bell.ring()
 
     async def _answer(self, client: aiomqtt.Client) -> None:
+        await self._publish(client, wire.encode(self._reply()))
         while True:
             await self._bell.wait(1.0)
             if time.monotonic() > self._asked + _UNASKED_S:

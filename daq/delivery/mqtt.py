@@ -106,7 +106,8 @@ def _explain(error: Exception, settings: Mqtt) -> DeliveryError:
     if isinstance(error, DeliveryError):
         return error
     code = getattr(error, "rc", None)
-    if getattr(code, "value", None) in _REFUSED:
+    # The client's own error numbers are plain integers, and its 4 means that the connection is gone.
+    if not isinstance(code, int) and getattr(code, "value", None) in _REFUSED:
         return DeliveryError(f"the broker refused the login; check mqtt.username and {settings.password_env}")
     if "CERTIFICATE" in str(error).upper():
         return DeliveryError(

@@ -100,7 +100,8 @@ class SiteLink:
     async def _next(self, deadline: float) -> wire.Reply | None:
         with contextlib.suppress(TimeoutError):
             while True:
-                payload = await asyncio.wait_for(self._inbox.get(), deadline - time.monotonic())
+                async with asyncio.timeout(deadline - time.monotonic()):
+                    payload = await self._inbox.get()
                 try:
                     return await on_thread(partial(wire.decode, wire.Reply, payload))
                 except ValueError as error:

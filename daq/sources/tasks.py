@@ -1,7 +1,8 @@
 """What the sources' tasks share."""
 
 import asyncio
-from collections.abc import Callable, Coroutine
+import contextlib
+from collections.abc import Callable, Coroutine, Sequence
 from typing import Any, TypeVar
 
 from daq.record.recorder import Recorder
@@ -9,6 +10,7 @@ from daq.record.recorder import Recorder
 Result = TypeVar("Result")
 
 _DISK_RETRY_S = 1.0
+_CANCEL_AGAIN_S = 2.0
 
 
 async def on_thread(work: Callable[[], Result]) -> Result:
@@ -17,7 +19,9 @@ async def on_thread(work: Callable[[], Result]) -> Result:
     try:
         return await asyncio.shield(running)
     except asyncio.CancelledError:
-        await asyncio.gather(running, return_exceptions=True)
+        while not running.done():
+            with contextlib.suppress(asyncio.CancelledError, Exception):
+                await asyncio.shield(running)
         raise
 
 
@@ -27,11 +31,21 @@ async def committed(recorder: Recorder) -> None:
         await asyncio.sleep(_DISK_RETRY_S)
 
 
+async def stop(tasks: Sequence[asyncio.Task[None]]) -> None:
+    """Cancels again and again: in Python 3.11, `wait_for` loses a cancellation that comes with its result."""
+    while running := [task for task in tasks if not task.done()]:
+        for task in running:
+            task.cancel()
+        await asyncio.wait(running, timeout=_CANCEL_AGAIN_S)
+
+
 async def side_by_side(*jobs: Coroutine[Any, Any, None]) -> None:
-    """Until one fails; its error is raised as it is."""
+    """Until one fails. A TaskGroup would wrap the error, and in Python 3.11 leave the caller cancelled."""
+    tasks = [asyncio.create_task(job) for job in jobs]
     try:
-        async with asyncio.TaskGroup() as tasks:
-            for job in jobs:
-                tasks.create_task(job)
-    except ExceptionGroup as errors:
-        raise errors.exceptions[0] from None
+        await asyncio.wait(tasks, return_when=asyncio.FIRST_EXCEPTION)
+    finally:
+        await stop(tasks)
+        errors = [error for task in tasks if not task.cancelled() and (error := task.exception())]
+    if errors:
+        raise errors[0]

@@ -27,6 +27,7 @@ from daq.readings import SECOND
 from daq.record.recorder import Recorder
 from daq.record.store import Record
 from daq.settings.faults import suggest
+from daq.sources.tasks import stop
 from monitor.alarms.engine import AlarmEngine
 from monitor.alarms.mqtt import MqttPublisher
 from monitor.alarms.notices import Notifier
@@ -213,9 +214,7 @@ async def running(rig: Rig, record: Record, clock: Clock) -> AsyncIterator[Servi
             yield service
         finally:
             service.sources.files.stopping = True
-            for task in tasks:
-                task.cancel()
-            await asyncio.wait(tasks)
+            await stop(tasks)
 
 
 def _pass_on_failure(task: asyncio.Task[None], failure: asyncio.Future[None]) -> None:

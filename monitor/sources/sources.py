@@ -61,7 +61,9 @@ class Sources:
             connect = partial(stay_connected, rig.mqtt, rig.path.parent)
             if gateways:
                 # The broker keeps messages for a lasting session while we are away; a gateway keeps none.
-                (first,) = (recorder.record.query("SELECT id FROM runs LIMIT 1") or [(recorder.run,)])[0]
+                (first,) = (
+                    recorder.record.query("SELECT id FROM runs ORDER BY number LIMIT 1") or [(recorder.run,)]
+                )[0]
                 work = partial(listen, gateways)
                 self.jobs.append(
                     (from_gateways, partial(connect, from_gateways, work, session=f"aw{first[:20]}"))
