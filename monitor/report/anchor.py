@@ -3,6 +3,7 @@
 import time
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -131,7 +132,8 @@ def _key_figures(page: Document, study: Study, test: Json | None, alarms: list[S
         peak = int(np.nanargmax(trends["load_kn"]))
         facts.append((say("Highest load"), number(trends["load_kn"][peak], 1, unit="kN")))
         if np.isfinite(remaining := trends["remaining_kn"][peak]):
-            facts.append((say("Remaining capacity at that load"), number(remaining, 0, unit="kN")))
+            cell = replace(number(remaining, 0, unit="kN"), notes=tuple(state["capacity"]["flags"]))
+            facts.append((say("Remaining capacity at that load"), cell))
         if study.anchor.tendon_count > 1 and np.isfinite(trends["eta"][peak]):
             facts.append((say("η at that load"), number(trends["eta"][peak], 3)))
     if test and test["procedure"]:

@@ -27,7 +27,7 @@ class Cell:
     text: str
     notes: tuple[str, ...] = ()
     kind: str = ""
-    """Style classes: number, time, strong, bad, code."""
+    """Classes of the style sheet."""
     below: str = ""
 
 

@@ -12,7 +12,7 @@ from monitor.analysis.align import Aligner
 from monitor.analysis.events import Event
 from monitor.analysis.layout import Layout
 from monitor.analysis.sensors import first_of, gauged_load
-from monitor.analysis.trends import trends
+from monitor.analysis.trends import KEYS, trends
 from monitor.analysis.values import Rows
 from monitor.report.scope import Period
 from monitor.rig.anchor import Anchor
@@ -46,17 +46,17 @@ class Trace:
 
     def results(self, anchor: Anchor, events: Sequence[Event]) -> dict[str, Floats]:
         """η, λ and capacity in each row, as `trends` names them."""
-        layout = Layout(anchor)
-        block = Block(self.time, dict(zip(layout.channels, self.table.T, strict=True)))
-        found = trends(anchor, block, events)
-        if not len(block):
-            return found
-        # `trends` bridges a few missing rows with the last value, and these rows may be days apart.
-        bridged = np.isnan(self.table) & np.isfinite(Aligner(layout.channels).feed(block).value)
-        unsure = bridged[:, layout.strains].any(axis=1)
-        found = {key: np.where(unsure, np.nan, column) for key, column in found.items()}
-        load = self.load(anchor) if layout.forces else found["load_kn"]
-        return found | {"load_kn": load, "remaining_kn": found["lower_kn"] - load}
+        channels = Layout(anchor).channels
+        found = {key: np.full(len(self.time), np.nan) for key in KEYS}
+        # `trends` bridges a missing value with the one before, which here may be days old. Among rows
+        # that lack the same channels it has none to bridge with.
+        patterns, which = np.unique(np.isnan(self.table), axis=0, return_inverse=True)
+        for pattern in range(len(patterns)):
+            rows = which.ravel() == pattern
+            block = Block(self.time[rows], dict(zip(channels, self.table[rows].T, strict=True)))
+            for key, column in trends(anchor, block, events).items():
+                found[key][rows] = column
+        return found
 
 
 class Thinner:

@@ -1,9 +1,10 @@
 """Runs an `anchorwatch` command in a child process at low priority, so that heavy work delays no poll.
 
-The child is this module: it lowers its priority, ties itself to the service, and runs `monitor.cli`.
+The child is this module: it ties itself to the service, and then runs `monitor.cli`.
 """
 
 import asyncio
+import contextlib
 import logging
 import os
 import runpy
@@ -19,6 +20,7 @@ from daq.errors import InputError
 log = logging.getLogger(__name__)
 
 MOST_AT_ONCE = 2
+NICENESS = 19
 _LONGEST_S = 3600
 _LOOK_S = 0.05
 _BAD_INPUT = 2
@@ -71,6 +73,9 @@ async def _run(arguments: Sequence[str], abandoned: Callable[[], Awaitable[bool]
             creationflags=getattr(subprocess, "IDLE_PRIORITY_CLASS", 0),
         )
         try:
+            if sys.platform != "win32":
+                with contextlib.suppress(OSError):  # it may have ended already
+                    os.setpriority(os.PRIO_PROCESS, child.pid, NICENESS)
             deadline = time.monotonic() + _LONGEST_S
             while (code := child.poll()) is None:
                 if time.monotonic() > deadline:
@@ -99,7 +104,5 @@ def _end_with_parent() -> None:
 
 
 if __name__ == "__main__":
-    if sys.platform != "win32":
-        os.nice(19)
     _end_with_parent()
     runpy.run_module("monitor.cli", run_name="__main__")

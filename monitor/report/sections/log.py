@@ -37,7 +37,7 @@ def event_cells(page: Document, event: Event) -> Row:
     onset = page.time(event.time)
     if event.detected - event.time > _PROMPT_S * SECOND:
         onset = replace(onset, below=say("Found {time}", time=page.words.time(event.detected)[:-3]))
-    name = Cell(say(names.EVENTS[event.kind]), kind="bad" if event.kind in SUDDEN else "")
+    name = Cell(say(names.EVENTS[event.kind]), kind="term bad" if event.kind in SUDDEN else "term")
     return [onset, name, Cell(part, kind="" if part == event.channel else "word"), size]
 
 

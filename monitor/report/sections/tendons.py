@@ -139,7 +139,8 @@ def _add_evenness(page: Document, study: Study, held: _Held) -> None:
     load_axis = Axis(say("Load (kN)"), including=(0,))
     ends = Curve(say("End of a held load"), found["load_kn"], found["eta"], "dots")
     along = Curve(say("Measured"), study.trends["load_kn"], study.trends["eta"], "fit")
-    page.figure(say("η against load"), load_axis, Axis(say("η (ratio)"), including=(0,)), [along, ends])
+    if len(study.trace.time) > 1:
+        page.figure(say("η against load"), load_axis, Axis(say("η (ratio)"), including=(0,)), [along, ends])
     if anchor.tendon and np.isfinite(load := study.trends["load_kn"]).any():
         peak = int(np.nanargmax(load))
         forces = _trusted(study, study.trace)[peak] * anchor.tendon.kn_per_microstrain
