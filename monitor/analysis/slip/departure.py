@@ -88,5 +88,6 @@ class Departure:
         return beyond
 
     def _largest_change(self, scans: int) -> Floats:
-        apart = self.apart
-        return np.abs(apart[scans:] - apart[:-scans]).max(axis=0) if len(apart) > scans else self.size
+        changes: Floats = np.abs(self.apart[scans:] - self.apart[:-scans])
+        largest: Floats = changes.max(axis=0) if len(changes) else self.size
+        return largest

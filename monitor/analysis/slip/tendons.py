@@ -22,6 +22,7 @@ from monitor.rig.anchor import Anchor
 LAG = 5  # scans between the reference and the present, so that a slip under way is not part of it
 REFERENCE = 8  # scans averaged for the reference
 PATIENCE = 6  # scans to watch a change that has settled but is too small
+FAINT, FAINT_SCANS = 5, 4  # noise can fake a step under 5 times its size, though only briefly
 AFTERMATH = 60  # scans in which a tendon that has slipped may still be creeping on
 LESSON = 500.0  # µε of common movement, after which the model learns even if it predicted well
 TIMEOUT = 20  # scans to wait for a change to settle
@@ -230,6 +231,8 @@ class TendonWatch(Watch[GaugeScans]):
         gauges = np.flatnonzero(named)
         if not len(gauges):
             return age >= PATIENCE
+        if age < FAINT_SCANS and (step < FAINT * model.noise)[gauges].all():
+            return False
         steady = usable & (step < limit)
         own = seen.path - quantile(seen.path[:, steady] if steady.any() else seen.path)[:, None]
         reason = events.SLIP_IN_GAP if gap else None

@@ -87,12 +87,15 @@ def judge(
     def force(step: Floats, gauges: Mask) -> float:
         return float(np.abs(step * model.gain)[gauges].sum() * group.kn_per_microstrain)
 
-    def contradicts(imbalance: float, effect: float) -> bool:
-        return max(balance.tolerance, effect / 2) < imbalance < 2 * effect + balance.tolerance
+    def peeled(effect: float) -> bool:
+        """A fall too small for the load to show is taken for slip, which is the safe side."""
+        least = max(0.75 * balance.tolerance, effect / 2)
+        return effect > balance.tolerance and least < balance.imbalance < 2 * effect + balance.tolerance
 
     rise = moved - (centre if outvoted else moved[witnesses].min())
     high = witnesses & (rise > limit)
-    if contradicts(-balance.imbalance, force(rise, high)):
+    gained = force(rise, high)
+    if max(balance.tolerance, gained / 2) < -balance.imbalance < 2 * gained + balance.tolerance:
         return Verdict(rise, nobody, high, False, balance)
 
     rest_fell = risen.sum() > 1 or (
@@ -102,11 +105,11 @@ def judge(
     step = moved - middle(moved[steady])
     low = usable & (step < -limit)
     effect = force(step, low)
-    if contradicts(balance.imbalance, effect):
+    if peeled(effect):
         return Verdict(step, nobody, low, False, balance)
     # One gauge may fail in the very scan in which another tendon slips.
     worst = np.arange(len(low)) == np.where(low, step, 0).argmin()
-    if low.sum() > 1 and contradicts(balance.imbalance, force(step, worst)):
+    if low.sum() > 1 and peeled(force(step, worst)):
         return Verdict(step, low & ~worst, worst, False, balance)
     confirmed = max(abs(balance.imbalance), balance.tolerance / 2) < effect / 2
     return Verdict(step, low, nobody, confirmed, balance)
