@@ -84,7 +84,9 @@ class Replica:
             self._recorder.add_entry("site_restored", {"site": self._site, "generation": self._generation})
             for channel in zeroed:
                 # A zero that the site has lost makes a step, which the analysis must not take for slip.
-                body = {"channel": channel, "device": "", "sources": {}, "raw": {}, "by": self._site}
+                # It names no real device, and so shifts no value.
+                sensor = {"device": self._site, "sources": {channel: ""}, "raw": {channel: None}}
+                body = {"channel": channel, **sensor, "by": self._site}
                 self._recorder.add_entry("zero", body, self._calibrator.learn)
             self._keep(start.model_copy(update={"entry": 0}))
 

@@ -92,10 +92,11 @@ def frames_about(record: Record, stream: Stream, times: Times, upto: int) -> Ite
     newest = record.frames(stream, 0, upto, 1, newest=True)
     if newest is None or newest.time[0] < start:
         return
-    position, size = record.seq_before(stream, start), 256
+    most = max(256, _CELLS_AT_ONCE // (len(stream.channels) + 8))
+    position, size = record.seq_before(stream, start), min(len(times) + 2, most)
     while (frames := record.frames(stream, position, upto, size)) and frames.time[0] <= end:
         yield frames
         if frames.time[-1] > end:
             return
         position = int(frames.seq[-1])
-        size = min(4 * size, max(256, _CELLS_AT_ONCE // (len(stream.channels) + 8)))
+        size = min(4 * size, most)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
+from datetime import tzinfo
 from pathlib import Path
 from typing import Any
 
@@ -119,7 +120,9 @@ def _build(written: Mapping[str, Any], text: str, path: Path) -> Rig:
         wiring=wiring,
         sources=sources,
         recipes=make_recipes(data, wiring, gateway_recipes(sources), site.zone, faults),
-        anchors=faults.parse_each(Anchor, data, "anchors"),
+        anchors={
+            name: _zoned(a, site.zone) for name, a in faults.parse_each(Anchor, data, "anchors").items()
+        },
         columns=entries(data, "columns"),
         files=section(FileOptions, "files") or FileOptions(),
         alarms=section(AlarmSettings, "alarms") or AlarmSettings(),
@@ -138,6 +141,15 @@ def _build(written: Mapping[str, Any], text: str, path: Path) -> Rig:
         )
     faults.raise_any()
     return rig
+
+
+def _zoned(anchor: Anchor, zone: tzinfo) -> Anchor:
+    """A time without an offset is the site's, also when a central in another zone reads it."""
+    lock_off = anchor.lock_off
+    if lock_off is None or lock_off.time is None or lock_off.time.tzinfo:
+        return anchor
+    written = lock_off.model_dump() | {"time": lock_off.time.replace(tzinfo=zone).isoformat()}
+    return anchor.model_copy(update={"lock_off": lock_off.model_validate(written)})
 
 
 def _check_channels(rig: Rig, data: Mapping[str, Any], faults: Faults) -> None:

@@ -1,6 +1,7 @@
 """A watched folder."""
 
 import time
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ from daq.sources import growing
 from monitor.service.health import channels, health
 from monitor.sources import folder as watching
 from tests.support.inprocess import alarm_of, service_of
+from tests.support.shared import shared_record
 from tests.support.sources import (
     ANCHOR,
     HEADER,
@@ -16,6 +18,7 @@ from tests.support.sources import (
     OVERLOAD,
     analysed,
     raised,
+    readings,
     rows,
     slipping,
     stamp,
@@ -175,3 +178,27 @@ async def test_a_silent_folder_is_one_alarm_and_its_values_are_stale(tmp_path, i
         service.sources.statuses["logger"].silent_after = 3600
         await alarm_of(service, "no_data", "returned")
         assert not channels(service)["load"]["stale"]
+
+
+async def test_a_growing_file_that_is_timed_by_counting_rows_keeps_its_times(tmp_path, incoming):
+    lines = shared_record("public/openlab_catman_load_test.txt").read_bytes().splitlines(True)
+    append(incoming / "a.txt", b"".join(lines[:1000]))
+    async with service_of(rig() + '[columns]\nload = "F gesamt"\nhead = "LWA_4"', tmp_path) as service:
+        await until(lambda: shown(service)["rows"])
+        first = shown(service)["rows"]
+        append(incoming / "a.txt", b"".join(lines[1000:1100]))
+        await stored(service, first + 100)
+    times = [time for time, _ in readings(tmp_path / "data", "load")]
+    assert {later - earlier for earlier, later in pairwise(times)} == {200_000_000}
+
+
+async def test_a_toa5_file_may_begin_with_its_header_alone(tmp_path, incoming):
+    header = '"TOA5","wall","CR1000"\r\n"TIMESTAMP","RECORD","load"\r\n"TS","RN","kN"\r\n"","","Smp"\r\n'
+    append(incoming / "a.dat", header)
+    async with service_of(rig(), tmp_path) as service:
+        await looks(service)
+        assert shown(service)["problems"] == []
+        for number, cell in enumerate(['"NAN"', "500"]):
+            append(incoming / "a.dat", f'"{stamp(MARCH + number)}",{number},{cell}\r\n')
+            await stored(service, number + 1)
+    assert values(tmp_path / "data", "load") == [None, 500]

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, settings
@@ -13,9 +14,13 @@ from daq.clock import Clock
 from daq.delivery.central import next_batch
 from daq.record.backup import back_up
 from daq.record.recorder import Recorder
+from daq.record.rows import pack
 from daq.record.store import own_record
+from daq.shipped import shipped
 from daq.sources import wire
 from daq.sources.replica import Replica
+from monitor.rig.load import load_rig
+from monitor.service.service import register_rig
 from tests.support.recording import START, HandClock, notebook, one_device
 from tests.support.sources import readings, values
 
@@ -171,3 +176,17 @@ def test_version_1_stays_readable(tmp_path):
 def test_malformed_replies_are_refused(payload, cause):
     with pytest.raises(ValueError, match=cause):
         wire.decode(wire.Reply, payload)
+
+
+@pytest.mark.parametrize("name", ["tension", "creep", "geokon8960", "tds530", "vm608"])
+def test_a_shipped_rig_s_calibrations_give_the_same_values_at_the_central(tmp_path, name):
+    rig = load_rig(shipped("rigs")[name])
+    with own_record(tmp_path / "site") as record, Recorder(record, Clock()) as recorder:
+        register_rig(rig, recorder, Calibrator(record))
+        for device, instrument in rig.wiring.instruments.items():
+            stream = recorder.add_stream(device, {c.name: c.source for c in instrument.channels})
+            recorder.add_frame(stream, START, pack([2500.1] * len(stream.channels)), None)
+        copy(SimpleNamespace(recorder=recorder), tmp_path / "central")
+    for channel in rig.recipes:
+        (own,) = readings(tmp_path / "site", channel)
+        assert readings(tmp_path / "central", f"north/{channel}") == [own]

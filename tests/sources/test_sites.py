@@ -2,18 +2,21 @@
 
 import asyncio
 import contextlib
+import re
 import time
 
 import aiomqtt
 
 from daq.record.store import open_record
 from daq.sources import wire
-from monitor.rig.load import stored_rig
+from monitor.rig.anchor import Anchor
+from monitor.rig.load import parse_rig, stored_rig
 from monitor.service.health import channels, health
 from tests.support.command import Running
 from tests.support.inprocess import alarm_of, service_of
 from tests.support.servers import Mosquitto
-from tests.support.sources import ANCHOR, HEADER, analysed, raised, readings, rows, slipping
+from tests.support.shared import ROOT
+from tests.support.sources import ANCHOR, HEADER, MARCH, analysed, raised, readings, rows, slipping
 from tests.support.waiting import until, wait_until
 
 FOLDER = '[sources.logger]\nkind = "folder"\npath = "*.csv"\nsilent_after = "1h"\n'
@@ -165,3 +168,17 @@ async def test_a_lost_broker_is_one_alarm(tmp_path):
                 status.silent_after = 0.01
             await alarm_of(central, "no_data")
     assert raised(central) == [("no_data", "MQTT")]
+
+
+def test_a_lock_off_time_is_in_the_zone_of_its_site(tmp_path):
+    lock_off = "lock_off = { load_kn = 600, time = 2026-03-02T08:00:00 }"
+    rig = parse_rig(f'[site]\ntimezone = "Asia/Shanghai"\n{ANCHOR}{lock_off}', tmp_path / "rig.toml")
+    sent = rig.anchors["A1"].model_dump(mode="json", exclude_unset=True)
+    assert Anchor(**sent).lock_off.time_ns == MARCH * 10**9
+
+
+def test_the_manual_s_rigs_load(tmp_path):
+    pages = "".join((ROOT / "docs" / name).read_text("utf-8") for name in ("sites.md", "files.md"))
+    examples = [text for text in re.findall(r"```toml\n(.*?)```", pages, re.DOTALL) if "[sources." in text]
+    kinds = [s.kind for text in examples for s in parse_rig(text, tmp_path / "rig.toml").sources.values()]
+    assert kinds == ["site", "site", "json", "folder"]
