@@ -1,4 +1,7 @@
-"""A byte stream to a bus, with the pauses and the echo handling that its devices need."""
+"""A byte stream to a bus, with the pauses and the echo handling that its devices need.
+
+It needs a selector event loop, which on Windows is not the default.
+"""
 
 import asyncio
 from abc import ABC, abstractmethod
@@ -7,6 +10,7 @@ from collections.abc import Callable
 from daq.settings.devices import Bus
 
 _MAX_BUFFER = 65536
+_MOST_READS_AT_ONCE = 64
 _MODBUS_GAP_CHARACTERS = 3.5
 _MODBUS_MIN_GAP_S = 0.00175
 
@@ -30,6 +34,7 @@ class Link(ABC):
         self._waiter: asyncio.Future[None] | None = None
         self._loss = "the port is closed"
         self._quiet_until = 0.0
+        self._expired = 0.0
         self._transaction = 0
         frame_gap = (
             max(self.wire_time(_MODBUS_GAP_CHARACTERS), _MODBUS_MIN_GAP_S) if bus.kind == "serial" else 0.0
@@ -40,8 +45,12 @@ class Link(ABC):
     async def _connect(self) -> None: ...
 
     @abstractmethod
-    async def _disconnect(self) -> None:
-        """Releases the port. Safe to call at any time, and never raises."""
+    def _release(self) -> None:
+        """Lets go of the port. Safe to call at any time, and never raises."""
+
+    @abstractmethod
+    def _read(self) -> bytes:
+        """Some of what has arrived, without waiting."""
 
     @abstractmethod
     def _write(self, data: bytes) -> None: ...
@@ -49,18 +58,18 @@ class Link(ABC):
     async def open(self) -> None:
         await self.close()
         self._buffer.clear()
-        self.is_open = True  # before connecting, so that a loss during it is not overwritten
         try:
             await self._connect()
         except BaseException:
-            self.is_open = False
+            await self.close()
             raise
+        self.is_open = True
         self.connections += 1
         self._quiet_until = max(self._quiet_until, self.deadline(self.bus.pause_after_connect))
 
     async def close(self) -> None:
         self.is_open = False
-        await self._disconnect()
+        self._release()
 
     async def ready(self) -> None:
         """Waits out the pause that is due before a request."""
@@ -69,6 +78,8 @@ class Link(ABC):
 
     async def send(self, data: bytes, *, discard: bool) -> None:
         await self.ready()
+        if discard:
+            self._drain()
         if not self.is_open:
             raise LinkError(self._loss)
         if discard:
@@ -81,15 +92,18 @@ class Link(ABC):
 
     async def wait(self, deadline: float) -> bool:
         """Whether new bytes arrived before the deadline."""
-        if self._loop.time() >= deadline:
+        if self._expired == deadline:
             return False  # or else a babbling device would hold the bus for ever
-        if not self._unseen and self.is_open:
+        if not self._unseen and self.is_open and self._loop.time() < deadline:
             self._waiter = self._loop.create_future()
             timer = self._loop.call_at(deadline, self._wake)
             try:
                 await self._waiter
             finally:
                 timer.cancel()
+        if not self._unseen or self._loop.time() >= deadline:
+            self._expired = deadline
+            self._drain()  # the reply may have come in time, while this process was held up
         arrived, self._unseen = self._unseen, False
         if not arrived and not self.is_open:
             raise LinkError(self._loss)
@@ -107,6 +121,7 @@ class Link(ABC):
         return bytes(self._buffer)
 
     def take(self) -> bytes:
+        self._drain()
         data = self.received()
         del self._buffer[: len(data)]
         self._unseen = False
@@ -122,7 +137,23 @@ class Link(ABC):
         self._transaction = (self._transaction + 1) & 0xFFFF
         return self._transaction
 
-    def _on_data(self, data: bytes) -> None:
+    def _drain(self) -> None:
+        """Bytes still in the system's buffer would otherwise pass for the answer to the next request."""
+        for _ in range(_MOST_READS_AT_ONCE):
+            if not self._pull():
+                return
+
+    def _pull(self) -> bool:
+        """Whether anything had arrived."""
+        try:
+            data = self._read() if self.is_open else b""
+        except LinkError as error:
+            self.is_open, self._loss = False, str(error)
+            self._release()  # at once: while a dead port is held, a replugged adapter gets another name
+            self._wake()
+            return False
+        if not data:
+            return False
         if self.trace:
             self.trace("received", data)
         self._buffer += data
@@ -130,11 +161,7 @@ class Link(ABC):
         self._unseen = True
         self._quiet_until = max(self._quiet_until, self.deadline(self._gap))
         self._wake()
-
-    def _on_loss(self, reason: str) -> None:
-        self.is_open = False
-        self._loss = reason
-        self._wake()
+        return True
 
     def _wake(self) -> None:
         if self._waiter and not self._waiter.done():

@@ -1,13 +1,17 @@
-"""A local serial port. A thread reads it, which works alike on Windows and POSIX."""
+"""A local serial port."""
 
 import asyncio
 import contextlib
 import errno
-import threading
+import sys
 
 import serial
 
 from daq.buses.link import Link, LinkError
+
+# Windows cannot tell an event loop that a serial port has data, so there it is looked at in turns.
+LOOKS_IN_TURNS = sys.platform == "win32"
+_TURN_S = 0.005
 
 _CAUSES = {
     errno.ENOENT: "does not exist; plug the adapter in, or find its name with `anchorwatch scan`",
@@ -18,45 +22,46 @@ _CAUSES = {
 
 
 class SerialLink(Link):
+    """Opening and closing a port can take seconds, so both are done on a thread."""
+
     _port: serial.Serial | None = None
-    _reader: threading.Thread | None = None
+    _turn: asyncio.TimerHandle | None = None
+    _closing: asyncio.Future[None] | None = None
 
     async def _connect(self) -> None:
-        opening = asyncio.ensure_future(asyncio.to_thread(self._open_port))
+        opening = self._loop.run_in_executor(None, self._open_port)
         try:
-            await asyncio.shield(opening)
+            self._port = await asyncio.shield(opening)
         except asyncio.CancelledError:
             with contextlib.suppress(LinkError):
-                await opening  # so that the close which follows finds the port
+                self._port = await opening  # so that the close which follows finds it
             raise
+        if LOOKS_IN_TURNS:
+            self._look()
+        else:
+            self._loop.add_reader(self._port, self._pull)
 
-    def _open_port(self) -> None:
+    def _open_port(self) -> serial.Serial:
         bus = self.bus
         port = serial.Serial(None, bus.baudrate, bus.bytesize, bus.parity, bus.stopbits, exclusive=True)
-        port.write_timeout = 0
+        port.timeout = port.write_timeout = 0
         port.port, port.dtr, port.rts = bus.port, bus.dtr, bus.rts
         try:
             port.open()
         except Exception as error:  # termios.error, for one, is not an OSError
             raise LinkError(f"{bus.port} {_cause(error)}") from error
-        self._port = port
-        self._reader = threading.Thread(target=self._read, args=(port,), name=f"read {bus.port}", daemon=True)
-        self._reader.start()
+        return port
 
-    def _read(self, port: serial.Serial) -> None:
+    def _look(self) -> None:
+        self._turn = self._loop.call_later(_TURN_S, self._look)
+        self._pull()
+
+    def _read(self) -> bytes:
+        assert self._port is not None
         try:
-            while self._port is port:
-                if data := port.read(max(1, port.in_waiting)):
-                    self._loop.call_soon_threadsafe(self._on_data, data + port.read(port.in_waiting))
-        except Exception:
-            # Let go at once: while the dead port is held, a replugged adapter gets another name.
-            with contextlib.suppress(Exception):
-                self._loop.call_soon_threadsafe(self._lose, port)
-
-    def _lose(self, port: serial.Serial) -> None:
-        if self._port is port:
-            self._on_loss(f"{self.bus.port} was unplugged")
-            self._release()
+            return self._port.read(4096)
+        except Exception as error:
+            raise LinkError(f"{self.bus.port} was unplugged") from error
 
     def _write(self, data: bytes) -> None:
         assert self._port is not None
@@ -65,20 +70,25 @@ class SerialLink(Link):
         except Exception as error:
             raise LinkError(f"{self.bus.port} was unplugged") from error
 
-    async def _disconnect(self) -> None:
-        if self._port is not None:
-            await asyncio.to_thread(self._release)
-
     def _release(self) -> None:
         port, self._port = self._port, None
         if port is None:
             return
-        with contextlib.suppress(Exception):
-            port.cancel_read()
-        if self._reader:
-            self._reader.join(timeout=2)
-        with contextlib.suppress(Exception):
-            port.close()
+        if self._turn:
+            self._turn.cancel()
+        elif not LOOKS_IN_TURNS:
+            self._loop.remove_reader(port)
+        self._closing = self._loop.run_in_executor(None, _close, port)
+
+    async def close(self) -> None:
+        await super().close()
+        if self._closing:
+            await asyncio.shield(self._closing)
+
+
+def _close(port: serial.Serial) -> None:
+    with contextlib.suppress(Exception):
+        port.close()
 
 
 def _cause(error: Exception) -> str:

@@ -1,6 +1,7 @@
 """A TCP connection to a Modbus TCP device or a serial server."""
 
 import asyncio
+import socket
 from urllib.parse import urlsplit
 
 from daq.buses.link import Link, LinkError
@@ -10,42 +11,57 @@ _MODBUS_PORT = 502
 
 
 class TcpLink(Link):
-    _transport: asyncio.Transport | None = None
-    _receiver: "_Receiver | None" = None
+    """A plain socket, since an asyncio transport cannot be asked for what has arrived by this moment."""
+
+    _socket: socket.socket | None = None
 
     async def _connect(self) -> None:
-        url = urlsplit(self.bus.port)
-        receiver = self._receiver = _Receiver(self)
         try:
             async with asyncio.timeout(_CONNECT_TIMEOUT_S):
-                self._transport, _ = await self._loop.create_connection(
-                    lambda: receiver, url.hostname or "", url.port or _MODBUS_PORT
-                )
+                connection = await self._dial()
         except ConnectionRefusedError as error:
             raise LinkError(f"{self.bus.port} refused the connection; check the port number") from error
         except (OSError, UnicodeError) as error:
             raise LinkError(f"{self.bus.port} cannot be reached; check the address and the cable") from error
+        self._loop.add_reader(connection.fileno(), self._pull)
+
+    async def _dial(self) -> socket.socket:
+        url = urlsplit(self.bus.port)
+        failure = OSError()
+        places = await self._loop.getaddrinfo(url.hostname, url.port or _MODBUS_PORT, type=socket.SOCK_STREAM)
+        for family, kind, protocol, _, address in places:
+            self._release()
+            try:
+                self._socket = socket.socket(family, kind, protocol)
+                self._socket.setblocking(False)
+                self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                await self._loop.sock_connect(self._socket, address)
+                return self._socket
+            except OSError as error:
+                failure = error
+        raise failure
+
+    def _read(self) -> bytes:
+        assert self._socket is not None
+        try:
+            if data := self._socket.recv(4096):
+                return data
+        except BlockingIOError:
+            return b""
+        except OSError:
+            pass
+        raise LinkError(f"{self.bus.port} closed the connection")
 
     def _write(self, data: bytes) -> None:
-        assert self._transport is not None
-        self._transport.write(data)
+        assert self._socket is not None
+        try:
+            self._socket.sendall(data)
+        except OSError as error:
+            raise LinkError(f"{self.bus.port} closed the connection") from error
 
-    async def _disconnect(self) -> None:
-        transport, self._transport, self._receiver = self._transport, None, None
-        if transport:
-            transport.abort()
-
-
-class _Receiver(asyncio.Protocol):
-    """Belongs to one connection, so that the end of an old one cannot disturb its successor."""
-
-    def __init__(self, link: TcpLink) -> None:
-        self._link = link
-
-    def data_received(self, data: bytes) -> None:
-        if self._link._receiver is self:
-            self._link._on_data(data)
-
-    def connection_lost(self, exc: Exception | None) -> None:
-        if self._link._receiver is self:
-            self._link._on_loss(f"{self._link.bus.port} closed the connection")
+    def _release(self) -> None:
+        connection, self._socket = self._socket, None
+        if connection:
+            self._loop.remove_reader(connection.fileno())
+            self._loop.remove_writer(connection.fileno())
+            connection.close()

@@ -15,8 +15,7 @@ def check(
     notify: Annotated[bool, typer.Option("--notify", help="Send a test notice to each recipient.")] = False,
 ) -> None:
     """Find what is wrong with a rig. Exits 1 if a device or recipient fails."""
-    import asyncio
-
+    from monitor.cli.loop import run_async
     from monitor.cli.trial import cautions, try_devices, try_recipients
     from monitor.rig.load import load_rig
 
@@ -31,7 +30,7 @@ def check(
     for caution in cautions(rig):
         print(f"Warning: {caution}")
     passed = [
-        asyncio.run(trial(rig)) for asked, trial in ((live, try_devices), (notify, try_recipients)) if asked
+        run_async(trial(rig)) for asked, trial in ((live, try_devices), (notify, try_recipients)) if asked
     ]
     if not all(passed):
         raise typer.Exit(1)

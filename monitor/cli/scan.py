@@ -28,11 +28,10 @@ def scan(
     timeout: Annotated[str, typer.Option(help="How long to wait for each reply.")] = "150ms",
 ) -> None:
     """List serial ports, or find the Modbus devices on one. It only reads."""
-    import asyncio
-
+    from monitor.cli.loop import run_async
     from monitor.cli.survey import Survey, list_ports
 
     if port is None:
         list_ports()
-    elif not asyncio.run(Survey(port, baud or [], framing, address, table, timeout).run(register, count)):
+    elif not run_async(Survey(port, baud or [], framing, address, table, timeout).run(register, count)):
         raise typer.Exit(1)

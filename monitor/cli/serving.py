@@ -12,6 +12,7 @@ from typing import Any
 
 from daq.clock import Clock
 from daq.record.store import Record, own_record
+from monitor.cli.loop import run_async
 from monitor.rig.load import Rig
 from monitor.service.service import Service, running
 from monitor.service.watchdog import feed_watchdog, notify_systemd
@@ -39,9 +40,7 @@ def run_until_stopped(main: Callable[[asyncio.Event], Coroutine[Any, Any, None]]
                 signal.signal(getattr(signal, name), ask_to_stop)
         await main(stop)
 
-    # The MQTT client cannot work on Windows's default loop.
-    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
-        runner.run(with_signals())
+    run_async(with_signals())
 
 
 def _allow_many_connections() -> None:

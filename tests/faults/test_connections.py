@@ -2,11 +2,11 @@
 
 import asyncio
 import os
-import threading
 from pathlib import Path
 
 import pytest
 
+from daq.buses import serial_link
 from simulators.instruments import ModbusModule
 from simulators.ports import ModbusTcpPort, PtyPort
 from tests.support.polling import Polled, register, rig_on
@@ -23,10 +23,11 @@ def descriptors():
     return len(list(Path("/dev/fd").iterdir()))
 
 
-async def test_a_replugged_adapter_is_found_under_its_new_name(tmp_path):
+@pytest.mark.parametrize("as_on_windows", [False, True])
+async def test_a_replugged_adapter_is_found_under_its_new_name(as_on_windows, tmp_path, monkeypatch):
+    monkeypatch.setattr(serial_link, "LOOKS_IN_TURNS", as_on_windows)
     async with PtyPort(module(), tmp_path / "port") as port, Polled(rig_on(port.address, DEVICE)) as polled:
         await polled.gets("a", 111)
-        old = (tmp_path / "port").readlink()
         await port.stop()
         await polled.gets("a", "offline")
         assert "does not exist" in polled.health("a").error
@@ -35,12 +36,12 @@ async def test_a_replugged_adapter_is_found_under_its_new_name(tmp_path):
         await polled.gets("a", 111)
         for descriptor in squatter:
             os.close(descriptor)
-    assert old.name and set(polled.values("a")) == {111}
+    assert set(polled.values("a")) == {111}
 
 
 @pytest.mark.parametrize("during", ["read", "idle"])
 async def test_unplugging_releases_the_port_and_does_not_spin(during, tmp_path):
-    before = descriptors(), threading.active_count()
+    before = descriptors()
     device = {"a": register(1, "a", timeout="30s", interval="10ms" if during == "read" else "1h")}
     async with PtyPort(module(), tmp_path / "port") as port, Polled(rig_on(port.address, device)) as polled:
         await polled.gets("a", 111)
@@ -48,8 +49,7 @@ async def test_unplugging_releases_the_port_and_does_not_spin(during, tmp_path):
             port.faults.always("silent")
             await until(lambda: port.faults.fired["silent"])
         await port.stop()
-        await until(lambda: descriptors() <= before[0], "the port to be released")
-        assert not any(thread.name.startswith("read ") for thread in threading.enumerate())
+        await until(lambda: descriptors() <= before, "the port to be released")
         if during == "read":
             began = asyncio.get_running_loop().time()
             await polled.gets("a", "offline", times=3)

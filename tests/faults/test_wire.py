@@ -1,5 +1,7 @@
 """Faults on the wire, and above all those that would give a believable wrong number."""
 
+import select
+
 import pytest
 
 from daq.instruments.driver import PollError
@@ -35,6 +37,19 @@ async def test_a_late_reply_never_answers_the_next_request(port_for):
             await polled.gets("a", 111, times=3)
     assert polled.seen["a"][0] == "timeout"
     assert (set(polled.values("a")), set(polled.values("b"))) == ({111}, {222})
+
+
+@pytest.mark.parametrize("transport", ["pty", "serial server"])
+async def test_a_late_reply_that_this_busy_process_has_not_yet_read_is_discarded(transport, tmp_path):
+    units = two_registers()
+    made = PtyPort(units, tmp_path / "port") if transport == "pty" else SerialServerPort(units)
+    async with made as port, driver_of(rig_on(port.address, {"b": register(1, "b", 10)})) as driver:
+        await driver.read()
+        await driver._link.ready()
+        port.send(bytes.fromhex("01 03 02 00 6F F8 68"))  # 111
+        arrived = getattr(driver._link, "_port" if transport == "pty" else "_socket")
+        assert select.select([arrived], [], [], 30)[0], "waiting here keeps the event loop from reading it"
+        assert (await driver.read())[0].value == 222
 
 
 async def test_the_quiet_time_is_a_timeout_unless_set(tmp_path):
