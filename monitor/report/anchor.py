@@ -128,14 +128,15 @@ def _add_summary(page: Document, study: Study, test: Json | None, alarms: list[S
 def _key_figures(page: Document, study: Study, test: Json | None, alarms: list[Story]) -> Facts:
     say, state, trends = page.words.say, study.result, study.trends
     facts: Facts = []
-    if np.isfinite(trends["load_kn"]).any():
-        peak = int(np.nanargmax(trends["load_kn"]))
-        facts.append((say("Highest load"), number(trends["load_kn"][peak], 1, unit="kN")))
-        if np.isfinite(remaining := trends["remaining_kn"][peak]):
+    if (peak := study.peak) is not None:
+        highest = float(np.nanmax(trends["load_kn"]))
+        facts.append((say("Highest load"), number(highest, 1, unit="kN")))
+        if np.isfinite(remaining := trends["lower_kn"][peak] - highest):
             cell = replace(number(remaining, 0, unit="kN"), notes=tuple(state["capacity"]["flags"]))
             facts.append((say("Remaining capacity at that load"), cell))
-        if study.anchor.tendon_count > 1 and np.isfinite(trends["eta"][peak]):
-            facts.append((say("η at that load"), number(trends["eta"][peak], 3)))
+        if study.anchor.tendon_count > 1 and np.isfinite(trends["eta"]).any():
+            unread = say("The record has no usable reading at this time.")
+            facts.append((say("η at that load"), number(trends["eta"][peak], 3, unread)))
     if test and test["procedure"]:
         facts.append((say("Highest load held"), result(test["results"], "held_load_kn", 1, "kN")))
         if length := test["results"]["free_length"]:

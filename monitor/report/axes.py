@@ -59,8 +59,8 @@ def scale_of(axis: Axis, values: Floats, most_ticks: int) -> Scale:
 def _linear(low: float, high: float, most_ticks: int) -> Scale:
     power = math.floor(math.log10((high - low) / most_ticks))
     step = next(m * 10.0**power for m in (1, 2, 5, 10, 20) if (high - low) / (m * 10.0**power) <= most_ticks)
-    # Noise a hair beyond a tick does not earn a whole further division.
-    first, last = math.floor(low / step + 0.05), math.ceil(high / step - 0.05)
+    # An end runs on to the next tick only if that is near.
+    first, last = math.floor(low / step + 0.5), math.ceil(high / step - 0.5)
     digits = max(0, -math.floor(math.log10(step) + 1e-9))
     ticks = [(n * step, figure(n * step, digits)) for n in range(first, last + 1)]
     # A curve must not hide in the frame, unless it lies at zero.

@@ -17,7 +17,7 @@ from monitor.report.words import MISSING, Words, figure
 Json = Mapping[str, Any]
 
 _HEADER_CHARACTERS = 60
-_SHORT_TABLE = 12  # rows; such a table is kept on one page
+_SHORT_TABLE = 12  # lines; such a table is kept on one page
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,8 @@ class Document:
                 rows=cells,
                 notes=notes,
                 remark=remark,
-                short=len(cells) <= _SHORT_TABLE,
+                short=sum(1 + max(len(c.text + c.below) for c, _ in row) // 50 for row in cells)
+                <= _SHORT_TABLE,
             )
 
     def figure(

@@ -7,6 +7,7 @@ from datetime import timedelta
 import numpy as np
 
 from daq.errors import InputError
+from daq.readings import SECOND
 from monitor.alarms.alarm import Alarm
 from monitor.alarms.kinds import KINDS
 from monitor.analysis.in_service.wording import FROM_FIRST_READINGS
@@ -21,7 +22,7 @@ from monitor.report.scope import Period, Source
 from monitor.report.sections import closing, in_service, log, specimen
 from monitor.report.sections.curves import TimeLine, slip_marks
 from monitor.report.study import SUDDEN, Study, study_of
-from monitor.report.words import Words
+from monitor.report.words import DAY_S, Words
 from monitor.rig.site import LEVELS
 
 EXPIRY_NOTICE_D = 60
@@ -95,7 +96,10 @@ def _main_coverage(study: Study) -> Coverage:
 
 
 def _has_stopped(study: Study) -> bool:
-    return any(gap.end == study.period.end for gap in _main_coverage(study).gaps)
+    """A brief gap that happens to lie at the period's end is no stop."""
+    period = study.period
+    least = min(DAY_S * SECOND, (period.end - period.start) // 10)
+    return any(gap.end == period.end and gap.end - gap.start >= least for gap in _main_coverage(study).gaps)
 
 
 def _standing(words: Words, study: Study, stories: Sequence[Story]) -> Standing:
@@ -190,7 +194,8 @@ def _add_anchors(page: Document, anchors: list[Standing]) -> None:
         "temperature. Brackets give the forecast's band."
     )
     page.heading(say("Anchors"))
-    page.table(say("Anchors, the worst first"), head, rows, remark)
+    page.paragraph(remark, "lead")
+    page.table(say("Anchors, the worst first"), head, rows)
 
 
 def _loss(words: Words, item: Standing) -> Cell:

@@ -20,6 +20,7 @@ from monitor.report.trace import Thinner, Trace, rows_at
 from monitor.rig.anchor import Anchor
 from monitor.service.anchor_run import AnchorRun
 
+_NEAR_PEAK = 0.99
 MOST_MARKED_EVENTS = 100
 SUDDEN = ("slip", "pull_out", "load_drop")
 
@@ -73,6 +74,16 @@ class Study:
     @cached_property
     def trends(self) -> dict[str, Floats]:
         return self.trace.results(self.anchor, self.all_events)
+
+    @cached_property
+    def peak(self) -> int | None:
+        """The row of the trace with the highest load; a hair below it, if only there the gauges were read."""
+        load = self.trends["load_kn"]
+        if not np.isfinite(load).any():
+            return None
+        gauged = np.where(np.isfinite(self.trends["eta"]), load, -np.inf)
+        near = gauged.max() >= _NEAR_PEAK * np.nanmax(load)
+        return int(gauged.argmax() if near else np.nanargmax(load))
 
     @property
     def in_service(self) -> dict[str, Any] | None:

@@ -141,7 +141,7 @@ def test_an_anchor_in_service(wall):
     report, results = analysed(folder / "rig.toml", folder / "wall.csv", "--anchor", "slips", folder=folder)
     found = results["slips"]["in_service"]
     assert report.facts["Loss of prestress"] == f"{found['loss_kn']:.1f} kN ({found['loss_percent']:.1f} %)"
-    assert report.facts["Load forecast at 50 years"].startswith(f"{found['forecast']['load_kn']:.0f} kN | [")
+    assert report.facts["Load forecast at 50 years"].startswith(f"{found['forecast']['load_kn']:.0f} kN [")
     assert float(report.facts["Change with temperature"].split()[0]) == pytest.approx(1.2, abs=0.2)
     assert "Forecast to the design life" in report.captions
     assert "The load dropped suddenly. See the events." in report.lines

@@ -16,11 +16,11 @@ from monitor.report.words import DAY_S, Words, as_given, duration, figure
 
 
 def forecast_load(state: Json, unit: str = "") -> Cell:
-    """With its band below it."""
+    """With its band."""
     if not (forecast := state["forecast"]):
         return number(None, 0, state["reasons"]["forecast"])
     edges = f"[{figure(forecast['lower_kn'], 0)}, {figure(forecast['upper_kn'], 0)}]"
-    return replace(number(forecast["load_kn"], 0, unit=unit), below=edges)
+    return Cell(f"{number(forecast['load_kn'], 0, unit=unit).text} {edges}", kind="number")
 
 
 def key_figures(words: Words, study: Study) -> list[tuple[str, Cell | str]]:

@@ -148,7 +148,13 @@ def _described(page: Document, study: Study, item: Instrument) -> Row:
     expiry = Cell(str(item.expires), kind="time") if item.expires else absent
     if item.expires and item.expires < last_day(study):
         expiry = Cell(expiry.text, kind="time bad", below=say("Calibration expired"))
-    return [say(names.ROLES[item.role]), device, Cell(kind, below=constants), item.serial or absent, expiry]
+    return [
+        Cell(say(names.ROLES[item.role]), kind="term"),
+        device,
+        Cell(kind, below=constants),
+        item.serial or absent,
+        expiry,
+    ]
 
 
 def _constants(recipe: Recipe) -> dict[str, str]:

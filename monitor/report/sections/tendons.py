@@ -141,11 +141,11 @@ def _add_evenness(page: Document, study: Study, held: _Held) -> None:
     along = Curve(say("Measured"), study.trends["load_kn"], study.trends["eta"], "fit")
     if len(study.trace.time) > 1:
         page.figure(say("η against load"), load_axis, Axis(say("η (ratio)"), including=(0,)), [along, ends])
-    if anchor.tendon and np.isfinite(load := study.trends["load_kn"]).any():
-        peak = int(np.nanargmax(load))
+    if anchor.tendon and (peak := study.peak) is not None:
+        load = study.trends["load_kn"][peak]
         forces = _trusted(study, study.trace)[peak] * anchor.tendon.kn_per_microstrain
         bars = Curve("", np.arange(1, len(forces) + 1), forces, "bars")
-        caption = say("Tendon forces at the highest load, {load} kN", load=number(load[peak], 1).text)
+        caption = say("Tendon forces at the highest load, {load} kN", load=number(load, 1).text)
         page.figure(caption, Axis(say("Tendon")), Axis(say("Force (kN)"), including=(0,)), [bars])
 
 
