@@ -16,6 +16,7 @@ NAMES = (
     "influx_drain",
     "alarm_latency",
     "quiet_days",
+    "field_year",
     "noisy_bus",
     "reconnects",
     "chaos",

@@ -62,6 +62,10 @@ class Alarm:
         part = translate("Tendon {tendon}" if tendon else "The anchor", language)
         words = {key: translate(self.evidence[key], language) for key in _SENTENCES if key in self.evidence}
         facts = asdict(subject) | self.evidence | words | {"part": part.format(tendon=tendon)}
+        sentences = [kind.message]
+        needed = [name for _, name, _, _ in string.Formatter().parse(kind.detail) if name]
+        if needed and all(facts.get(name) is not None for name in needed):
+            sentences.append(kind.detail)
         return {
             "id": self.id,
             **asdict(subject),
@@ -70,7 +74,9 @@ class Alarm:
             "state": self.state,
             "time": iso(self.time, zone),
             "title": translate(kind.title, language),
-            "message": _Wording().vformat(translate(kind.message, language), (), facts),
+            "message": " ".join(
+                _Wording().vformat(translate(text, language), (), facts) for text in sentences
+            ),
             "action": self.evidence.get("action") or translate(kind.action, language),
             "evidence": self.evidence,
             "latched": self.latched,

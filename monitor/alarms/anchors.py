@@ -183,7 +183,13 @@ class AnchorAlarms:
             percent = 100 * (load / lock_off.load_kn - 1)
             facts = {"load_kn": load, "lock_off_kn": lock_off.load_kn, "percent": percent}
             changed = above(abs(percent), limit, 0.2 * limit)
-            self._judge(subject, changed, state, compensated=compensated is not None, **facts)
+            self._judge(
+                subject,
+                changed,
+                state,
+                measured_kn=None if compensated is None else state["load_kn"],
+                **facts,
+            )
 
     def _judge_forecast(self, anchor: str, state: Mapping[str, Any]) -> None:
         service, limit = state["in_service"], self._settings.prestress_percent

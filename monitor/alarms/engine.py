@@ -48,6 +48,7 @@ class AlarmEngine:
         self.destinations: list[Status] = []
         self._instruments = InstrumentAlarms(self.gates, rig, acquisition, follower.latest)
         self._settings = rig.alarms
+        self._recipes = rig.recipes
         self._recorder = recorder
         self._follower = follower
         self._runs = runs
@@ -66,7 +67,11 @@ class AlarmEngine:
         for run in runs:
             self._units |= {channel: unit for _, channel, unit in run.anchor.roles()}
             self._refitted = self._refitted | {run.name: (0, 0.0)}
-            self._instruments.anchor_of |= dict.fromkeys(run.channels, run.name)
+            recipes = [self._recipes[channel] for channel in run.channels & self._recipes.keys()]
+            inputs = [
+                name for recipe in recipes for name in recipe.sources()
+            ]  # such as a dynamometer's wires
+            self._instruments.anchor_of |= dict.fromkeys([*inputs, *run.channels], run.name)
             self._pass_over_analysed(run.channels)
 
     def _pass_over_analysed(self, channels: Iterable[str]) -> None:

@@ -13,6 +13,8 @@ class Kind:
     """Filled in from the alarm's subject and evidence."""
     action: str
     latches: bool = False
+    detail: str = ""
+    """Added to the message when all of its figures are known."""
 
 
 _STAND_CLEAR = "Stop loading and keep everyone out of the tendon's line."
@@ -67,9 +69,9 @@ KINDS = {
     "accelerating_creep": Kind(
         "critical",
         "Accelerating creep",
-        "The creep at {load_kn:.0f} kN is speeding up. Failure is expected between {failure_earliest} and "
-        "{failure_latest}.",
+        "The creep at {load_kn:.0f} kN is speeding up.",
         "Keep clear of the anchor, add no load, and tell the engineer.",
+        detail="Failure is expected between {failure_earliest} and {failure_latest}.",
     ),
     "hold_band": Kind(
         "warning",
@@ -82,6 +84,7 @@ KINDS = {
         "Prestress has changed",
         "The load of {load_kn:.0f} kN is {percent:+.1f} % from the lock-off load of {lock_off_kn:.0f} kN.",
         "Inspect the anchor and the ground. The engineer decides on re-stressing or release.",
+        detail="That is after correcting for temperature; the sensor reads {measured_kn:.0f} kN.",
     ),
     "load_drop": Kind(
         "critical",

@@ -13,6 +13,7 @@ from typing import Any
 from daq.clock import Clock
 from daq.record.store import Record, own_record
 from monitor.cli.loop import run_async
+from monitor.report.periodic import write_periodically
 from monitor.rig.load import Rig
 from monitor.service.service import Service, running
 from monitor.service.watchdog import feed_watchdog, notify_systemd
@@ -72,7 +73,11 @@ async def serve(
     access.keep_sessions(record.folder)
     async with running(rig, record, clock) as service, serving(create_app(service, access), listener):
         print(f"Open {address_of(listener)} in a browser. The record is in {record.folder}. Ctrl-C stops.")
-        jobs = [stop.wait(), feed_watchdog(service.is_alive), *([beside(service)] if beside else [])]
+        jobs = [stop.wait(), feed_watchdog(service.is_alive)]
+        if rig.site.report_every:
+            jobs.append(write_periodically(service, rig.site.report_every))
+        if beside:
+            jobs.append(beside(service))
         tasks: list[asyncio.Future[Any]] = [service.failure, *map(asyncio.ensure_future, jobs)]
         ended, others = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
         notify_systemd("STOPPING=1")

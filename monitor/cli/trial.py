@@ -14,6 +14,7 @@ from daq.instruments.wiring import Instrument
 from daq.readings import Quality
 from daq.settings.destinations import secret
 from monitor.alarms.notices import Messenger
+from monitor.procedures.library import FOLDER, Library
 from monitor.rig.load import Rig
 
 _BUSY = 0.8
@@ -43,6 +44,7 @@ def cautions(rig: Rig) -> Iterator[str]:
     for name, recipient in rig.notify.items():
         if not secret(recipient.url_env):
             yield f"notify.{name}: the environment variable {recipient.url_env} is not set"
+    yield from Library(rig.path.parent / FOLDER).read()[1]
     if "timezone" not in rig.site.model_fields_set:
         yield 'site.timezone is not set, so times are shown in UTC; add timezone = "Asia/Shanghai"'
 

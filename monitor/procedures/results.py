@@ -48,7 +48,7 @@ def results_of(test: Test, calibrator: Calibrator, now: int | None = None) -> Re
         newest = record.rows_after(record.last_seq() - 1, 1)
         times = [row[2] - record.streams[row[1]].clock_offset for row in newest]
         now = max([*times, *(Moment.of(entry).steady for entry in test.entries)])
-    lock_off = _lock_off(test, sampler)
+    lock_off = lock_off_figures(test, sampler)
     if test.plan is None:
         loads = _free_loads(test, sampler, now)
         return Results(None, wording.FREE_TEST, [], [], {}, [], None, lock_off, loads)
@@ -164,7 +164,7 @@ def _length_checks(plan: Plan, figures: Figures | None) -> Iterator[Check]:
         )
 
 
-def _lock_off(test: Test, sampler: Sampler) -> Figures | None:
+def lock_off_figures(test: Test, sampler: Sampler) -> Figures | None:
     if test.lock_off is None:
         return None
     moment, before, after = Moment.of(test.lock_off), *map(test.lock_off.body.get, ("before_kn", "after_kn"))

@@ -20,6 +20,7 @@ class Site(Table):
     name: Name = "anchorwatch"
     timezone: str = "UTC"
     language: Language = "en"
+    report_every: Literal["week", "month"] | None = None
     simulated: bool = False
 
     @field_validator("timezone")

@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 
 from daq.calibration.calibrator import Calibrator
+from daq.calibration.recipes import FILE_DEVICE
 from daq.clock import iso
 from daq.history.cache import Cache
 from daq.history.replay import replay
+from daq.readings import Times
 from daq.series import Interleaved, Series, interleave
 from monitor.analysis.anchor import AnchorAnalysis
 from monitor.rig.anchor import Anchor
@@ -41,6 +43,7 @@ class AnchorRun:
             """Every frame up to this seq has been fed, unless a replay is under way."""
             self.last: tuple[int, int] | None = None
             """The seq and steady time of the last row fed."""
+            self._last_polled: int | None = None
             self.resumed = False
             self.feeds += 1
             self._offsets: list[tuple[int, int]] = []
@@ -59,13 +62,15 @@ class AnchorRun:
             return False
         with self.lock:
             start = 0
-            for row, channels in sorted(self._rebases(rows, parts).items()):
+            polled = _polled(rows, parts)
+            for row, channels in sorted(self._rebases(rows, parts, polled).items()):
                 if row > start:
                     self.analysis.feed(rows.block[start:row])
                 self.analysis.rebase(channels)
                 start = row
             self.analysis.feed(rows.block[start:] if start else rows.block)
             self._note_offsets(rows)
+            self._last_polled = int(polled.max()) or self._last_polled
             self.last = (int(rows.seq[-1]), int(rows.block.time[-1]))
             self.feeds += 1
         return True
@@ -80,14 +85,15 @@ class AnchorRun:
         self.cursor, self._replay = self._replay_upto, None
         return self.cursor >= upto
 
-    def _rebases(self, rows: Interleaved, parts: Sequence[Series]) -> dict[int, list[str]]:
+    def _rebases(self, rows: Interleaved, parts: Sequence[Series], polled: Times) -> dict[int, list[str]]:
         """The rows before which an operator zeroed a channel, or another calibration took over."""
         found: dict[int, list[str]] = {}
-        last_seq, last_time = self.last or (int(rows.seq[0]), int(rows.block.time[0]))
+        last_time = self.last[1] if self.last else int(rows.block.time[0])
+        last_seq, newest = self._last_polled or int(polled[np.argmax(polled > 0)]), polled.max()
         for channel in self.channels:
             for entry in self._calibrator.adjustments(channel):
-                if entry.kind == "zero" and last_seq <= entry.seq < rows.seq[-1]:
-                    found.setdefault(int(np.argmax(rows.seq > entry.seq)), []).append(channel)
+                if entry.kind == "zero" and last_seq <= entry.seq < newest:
+                    found.setdefault(int(np.argmax(polled > entry.seq)), []).append(channel)
             for part in parts:
                 for change in self._calibrator.changes(part.stream, channel):
                     steady = change - part.stream.clock_offset
@@ -133,7 +139,8 @@ class AnchorRun:
         with self.lock:
             if self.replaying or self.last is None:
                 return
-            body = pickle.dumps((self.analysis, max(self.cursor, self.last[0]), self.last, self._offsets))
+            cursor = max(self.cursor, self.last[0])
+            body = pickle.dumps((self.analysis, cursor, self.last, self._offsets, self._last_polled))
         self._checkpoint(cache).save(body)
 
     def resume(self, cache: Cache) -> None:
@@ -147,5 +154,11 @@ class AnchorRun:
                 and kept[1] <= record.last_seq()
                 and rows[0][2] - record.streams[rows[0][1]].clock_offset == time
             ):
-                self.analysis, self.cursor, self.last, self._offsets = kept
+                self.analysis, self.cursor, self.last, self._offsets, self._last_polled = kept
                 self.resumed = True
+
+
+def _polled(rows: Interleaved, parts: Sequence[Series]) -> Times:
+    """Each row's seq, or 0 for one from a file, whose seq tells when it was imported and not when read."""
+    filed = [part.seq for part in parts if part.stream.device.rpartition("/")[2] == FILE_DEVICE]
+    return np.where(np.isin(rows.seq, np.concatenate(filed)), 0, rows.seq) if filed else rows.seq

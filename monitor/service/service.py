@@ -32,8 +32,12 @@ from monitor.alarms.engine import AlarmEngine
 from monitor.alarms.mqtt import MqttPublisher
 from monitor.alarms.notices import Notifier
 from monitor.procedures.conductor import Conductor
+from monitor.procedures.journal import KIND, read_tests
+from monitor.procedures.lock_offs import with_lock_offs
 from monitor.procedures.pacing import Pacer
+from monitor.rig.anchor import Anchor
 from monitor.rig.load import Rig, site_anchors
+from monitor.rig.register import register_rig
 from monitor.service.anchor_run import AnchorRun
 from monitor.service.follower import Follower, Runs
 from monitor.service.influx_results import InfluxResults
@@ -49,31 +53,6 @@ _STALLED_S = 60.0
 _STALE_GRACE_S = 2.0
 
 
-def register_rig(rig: Rig, recorder: Recorder, calibrator: Calibrator) -> None:
-    """Journals the rig and its calibrations, where they differ from the record's."""
-    known = recorder.record.latest("rig")
-    had_simulated = known.body["simulated"] if known else rig.site.simulated
-    if had_simulated != rig.site.simulated:
-        held = "simulated" if had_simulated else "real"
-        raise InputError(
-            f"{recorder.record.folder} holds {held} readings, and the two kinds are never mixed; "
-            "give another folder with --data"
-        )
-    profiles = {item.device.profile: item.profile for item in rig.wiring.instruments.values()}
-    body = {
-        "name": rig.path.name,
-        "text": rig.text,
-        "simulated": rig.site.simulated,
-        "profiles": {
-            name: profile.model_dump_json(by_alias=True, exclude_unset=True)
-            for name, profile in profiles.items()
-        },
-    }
-    if known is None or known.body != body:
-        recorder.add_entry("rig", body)
-    actions.record_recipes(recorder, calibrator, rig.recipes)
-
-
 class Service:
     """Made by `running`."""
 
@@ -86,7 +65,8 @@ class Service:
         self.calibrator = Calibrator(self.record)
         register_rig(rig, recorder, self.calibrator)
         self.acquisition = Acquisition(rig.wiring, recorder)
-        anchors = rig.anchors | site_anchors(self.record, rig.sources)
+        self._test_entry = self.record.latest(KIND)
+        anchors = self._own_anchors() | site_anchors(self.record, rig.sources)
         self.runs = Runs(AnchorRun(name, a, self.calibrator, rig.site.zone) for name, a in anchors.items())
         for run in self.runs.values():
             run.resume(cache)
@@ -96,7 +76,7 @@ class Service:
         summaries = Summaries(self.calibrator, cache)
         self.charts = Charts(self.calibrator, summaries)
         self.upkeep = Upkeep(recorder, cache, summaries, self.runs)
-        self.upkeep.chores.append(self.alarms.refit)
+        self.upkeep.chores += [self.alarms.refit, self._follow_lock_offs]
         self.tests = Conductor(rig, recorder, self.calibrator, Pacer(rig, self.acquisition, self.clock.speed))
         self.alarms.anchors.hold_target = self.tests.hold_target
         self.follower.observers += [self.alarms.observe, self.upkeep.observe]
@@ -133,6 +113,20 @@ class Service:
             self.add_job(central.status, job, central.backlog)
         for notifier in self.notifiers.values():
             self.add_job(notifier.status, notifier.run, notifier.feed.backlog)
+
+    def _own_anchors(self) -> dict[str, Anchor]:
+        return with_lock_offs(self.rig.anchors, read_tests(self.record).values(), self.calibrator)
+
+    def _follow_lock_offs(self) -> None:
+        if (entry := self.record.latest(KIND)) == self._test_entry:
+            return
+        self._test_entry = entry
+        for name, anchor in self._own_anchors().items():
+            if anchor != self.runs[name].anchor:
+                run = AnchorRun(name, anchor, self.calibrator, self.rig.site.zone)
+                with self.follower.paused():
+                    self.alarms.adopt([run])
+                    self.follower.recompute([run])
 
     def _describe(self) -> dict[str, Any]:
         lasting = {name: self._fresh_s(name) for name in self.calibrator.units}

@@ -76,6 +76,7 @@ class Upkeep:
 
     def _checkpoint(self, *, everything: bool = False) -> None:
         now = time.monotonic()
+        self._saved = {name: self._saved.get(name, (0, now)) for name in self._runs}  # sites add anchors
         changed = [name for name, (feeds, _) in self._saved.items() if feeds != self._runs[name].feeds]
         due = [name for name in changed if now > self._saved[name][1] + _CHECKPOINT_S]
         oldest = sorted(due, key=lambda name: self._saved[name][1])[:_MOST_CHECKPOINTS_A_ROUND]

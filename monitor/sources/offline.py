@@ -12,7 +12,7 @@ from daq.errors import InputError
 from daq.record.recorder import Recorder
 from daq.record.store import FILE_NAME, Record, RecordInUseError, own_record
 from monitor.rig.load import Rig
-from monitor.service.service import register_rig
+from monitor.rig.register import register_rig
 from monitor.sources.importing import Import, Imported, Progress, refuse_future, stage
 
 

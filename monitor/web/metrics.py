@@ -61,6 +61,8 @@ class _State(Collector):
             "destination",
             ((n, d["backlog"]) for n, d in destinations),
         )
+        sources = ((name, source["state"] in ("ok", "degraded")) for name, source in state["sources"].items())
+        yield _family("source_up", "1 if the folder, gateway or site gives readings", "source", sources)
         yield _family("record_up", "0 if the record cannot be written", "", [("", not record["error"])])
         yield _family(
             "disk_free_bytes",

@@ -19,7 +19,7 @@ from monitor.procedures.describe import describe_test
 from monitor.procedures.journal import read_tests
 from monitor.procedures.pacing import Pacer
 from monitor.rig.load import parse_rig
-from monitor.service.service import register_rig
+from monitor.rig.register import register_rig
 
 RIG = """
 [buses.net]

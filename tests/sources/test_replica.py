@@ -20,7 +20,7 @@ from daq.shipped import shipped
 from daq.sources import wire
 from daq.sources.replica import Replica
 from monitor.rig.load import load_rig
-from monitor.service.service import register_rig
+from monitor.rig.register import register_rig
 from tests.support.recording import START, HandClock, notebook, one_device
 from tests.support.sources import readings, values
 

@@ -15,9 +15,9 @@ from daq.record.store import own_record
 from daq.shipped import CONFIG
 from monitor.alarms.engine import AlarmEngine
 from monitor.rig.load import parse_rig
+from monitor.rig.register import register_rig
 from monitor.service.anchor_run import AnchorRun
 from monitor.service.follower import Follower
-from monitor.service.service import register_rig
 from simulators.scenarios import field
 from tests.support.recording import START, HandClock
 

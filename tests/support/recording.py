@@ -10,7 +10,7 @@ from daq.record.recorder import Recorder
 from daq.record.rows import pack
 from daq.record.store import own_record
 from monitor.rig.load import parse_rig
-from monitor.service.service import register_rig
+from monitor.rig.register import register_rig
 
 START = 1_772_409_600 * SECOND  # 2026-03-02 00:00 UTC
 
