@@ -47,6 +47,8 @@ async def run_command(
         raise BusyError
     try:
         code, output = await _run(arguments, abandoned)
+    except ValueError:
+        raise InputError("a name cannot hold a null character") from None
     except OSError as error:
         raise ChildError(f"it could not be started ({error.strerror})") from None
     finally:

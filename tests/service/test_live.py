@@ -133,6 +133,21 @@ async def test_queries_for_readings(query, status, words, tmp_path):
     assert (reply.status_code, words in reply.text) == (status, True)
 
 
+async def test_downloads(tmp_path):
+    async with (
+        specimen() as anchor,
+        service_of(anchor.rig(), tmp_path) as service,
+        client_of(service) as client,
+    ):
+        await polls(service, 2)
+        table = await client.get("/api/v1/export?channel=dial&every=1d")
+        assert table.content.startswith(b"\xef\xbb\xbftime,dial\n") and table.text.endswith(",3\n")
+        assert (await client.get("/api/v1/export?format=xlsx&raw=true")).content.startswith(b"PK")
+        for name, words in (("--dail", "did you mean 'dial'"), ("%00", "null")):
+            refused = await client.get(f"/api/v1/export?channel={name}")
+            assert (refused.status_code, words in refused.text) == (422, True)
+
+
 async def test_a_failing_analysis_is_an_alarm_and_recording_goes_on(tmp_path, monkeypatch):
     async with specimen() as anchor, service_of(anchor.rig(), tmp_path) as service:
         await polls(service, 2)

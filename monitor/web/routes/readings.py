@@ -1,29 +1,29 @@
 """Readings: the newest, the past, downloads, and zeroing."""
 
-import codecs
 import math
-import tempfile
-from collections.abc import Iterator
-from typing import Annotated, BinaryIO, Literal
+from typing import Annotated, Literal
 
-from fastapi import APIRouter, HTTPException, Query, Response
+from fastapi import APIRouter, HTTPException, Query, Request, Response
 from fastapi.responses import StreamingResponse
 from pydantic import Field
 
 from daq.clock import iso
-from daq.history.export import Export, Selection, parse_every
 from daq.readings import Quality
 from daq.settings.base import Name
 from daq.settings.faults import suggest
 from monitor.service import health
 from monitor.service.service import Service
 from monitor.web.routes.common import Body, Person, Running, Span, plain
+from monitor.web.routes.downloads import made_by, span_options
 
 router = APIRouter(tags=["Readings"])
 
 MAX_POINTS = 100_000
 _LABELS = [quality.label for quality in Quality]
-_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_MEDIA = {
+    "csv": "text/csv; charset=utf-8",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
 
 
 @router.get("/channels")
@@ -64,7 +64,8 @@ def _downtime(service: Service, start: int, end: int) -> list[tuple[int, int]]:
 
 
 @router.get("/export")
-def export(
+async def export(
+    request: Request,
     service: Running,
     span: Span,
     channel: Annotated[list[str] | None, Query()] = None,
@@ -73,34 +74,12 @@ def export(
     format: Literal["csv", "xlsx"] = "csv",
 ) -> Response:
     """A download of the readings, as `anchorwatch export` writes it."""
-    selection = Selection(channel or (), *span, parse_every(every), raw)
-    table = Export(service.calibrator, selection, service.rig.site.zone, service.recorder.saved_seq)
+    options = [*span_options(service, span), *(f"--channel={name}" for name in channel or ())]
+    options += [f"--every={every}"] * (every is not None) + ["--raw"] * raw
     name = f"readings{'-simulated' if service.rig.site.simulated else ''}.{format}"
+    contents = await made_by(service, request, ["export", *options], name, service.rig.site.language)
     headers = {"Content-Disposition": f'attachment; filename="{name}"'}
-    if format == "csv":
-        return StreamingResponse(_marked(table.csv()), media_type="text/csv; charset=utf-8", headers=headers)
-    return StreamingResponse(_contents(_workbook(table)), media_type=_XLSX, headers=headers)
-
-
-def _marked(pieces: Iterator[bytes]) -> Iterator[bytes]:
-    yield codecs.BOM_UTF8  # or Excel garbles Chinese names
-    yield from pieces
-
-
-def _workbook(table: Export) -> BinaryIO:
-    file = tempfile.TemporaryFile()  # noqa: SIM115 (closed once it has been sent)
-    try:
-        table.xlsx(file)
-    except BaseException:
-        file.close()
-        raise
-    return file
-
-
-def _contents(file: BinaryIO) -> Iterator[bytes]:
-    with file:
-        file.seek(0)
-        yield from iter(lambda: file.read(65536), b"")
+    return StreamingResponse(contents, media_type=_MEDIA[format], headers=headers)
 
 
 class Adjustment(Body):

@@ -2,26 +2,20 @@
 
 import asyncio
 import re
-import tempfile
-from pathlib import Path
 from urllib.parse import quote
 
 from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import HTMLResponse
 
-from daq.clock import iso
-from daq.errors import InputError
 from daq.record.store import END
 from monitor.procedures.journal import KIND
 from monitor.report.periodic import kept_reports
 from monitor.service.service import Service
-from monitor.text import translate
-from monitor.web.child import BusyError, ChildError, run_command
 from monitor.web.routes.common import Reader, Running, Span, plain, run_of
+from monitor.web.routes.downloads import BUSY, made_by, span_options
 
 router = APIRouter(tags=["Reports"])
 
-BUSY = "Other reports are being made. Try again in a moment."
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
 
 
@@ -36,11 +30,9 @@ async def report(
     download: bool = False,
 ) -> Response:
     """One HTML file that prints to A4: on a test, on an anchor, or without either on the site."""
-    zone = service.rig.site.zone
-    given = {flag: moment for flag, moment in zip(("from", "to"), span, strict=True) if abs(moment) != END}
-    options = [f"--{flag}={iso(moment, zone)}" for flag, moment in given.items()]
+    options = span_options(service, span)
     if test is not None:
-        if given:
+        if options:
             raise HTTPException(422, "a test has its own start and end; leave out from and to")
         subject = f"{await asyncio.to_thread(_anchor_of, service, test, anchor)}-test-{test}"
         options.append(f"--test={test}")
@@ -50,12 +42,10 @@ async def report(
     else:
         subject = service.rig.site.name
         options.append("--site")
-    try:
-        page = await _made(service, [*options, f"--lang={language}"], request)
-    except BusyError:
-        raise HTTPException(429, translate(BUSY, language), {"Retry-After": "5"}) from None
-    except ChildError as error:
-        raise HTTPException(500, f"the report was not made: {error}") from None
+    command = ["report", *options, f"--lang={language}"]
+    page = await asyncio.to_thread(
+        b"".join, await made_by(service, request, command, "report.html", language)
+    )
     name = f"report-{subject[:80]}{'-simulated' if service.rig.site.simulated else ''}-{language}.html"
     return _served(page, name, download)
 
@@ -80,22 +70,6 @@ def _anchor_of(service: Service, test: int, anchor: str | None) -> str:
     if not entries or entries[0].body["action"] != "start" or anchor not in (None, entries[0].body["anchor"]):
         raise HTTPException(404, f"there is no test {test}{'' if anchor is None else ' on this anchor'}")
     return str(entries[0].body["anchor"])
-
-
-async def _made(service: Service, options: list[str], request: Request) -> bytes:
-    folder = service.record.folder
-    with tempfile.TemporaryDirectory(prefix="anchorwatch-report-", ignore_cleanup_errors=True) as scratch:
-        path = Path(scratch) / "report.html"
-        try:
-            await run_command(
-                ["report", f"--data={folder}", f"--output={path}", *options], request.is_disconnected
-            )
-        except InputError as error:
-            message = str(error).replace(str(path), "the report")
-            raise InputError(
-                message.replace(str(folder), "DATA") if folder.is_absolute() else message
-            ) from None
-        return await asyncio.to_thread(path.read_bytes)
 
 
 def _served(page: bytes, name: str, download: bool) -> Response:
