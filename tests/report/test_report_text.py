@@ -8,7 +8,7 @@ from string import Formatter
 from daq.shipped import shipped
 from monitor.report import names
 from monitor.text import catalogue
-from monitor.web.routes.report import BUSY
+from monitor.web.routes.downloads import BUSY
 from tests.support.shared import ROOT
 
 FILES = {name: tomllib.loads(path.read_text("utf-8")) for name, path in shipped("text/zh").items()}
