@@ -78,6 +78,10 @@ class Calibrator:
     def adjustments(self, channel: str) -> list[Entry]:
         return self._adjustments.get(channel, [])
 
+    def timeline(self, stream: Stream, channel: str) -> list[tuple[int, Recipe]]:
+        """The recipes in force, each with the time from which it is."""
+        return [(era.start, era.recipe) for era in self._plan(stream).get(channel, [])]
+
     def changes(self, stream: Stream, channel: str) -> list[int]:
         """The times at which another calibration takes over."""
         return [era.start for era in self._plan(stream).get(channel, [])[1:]]

@@ -4,14 +4,8 @@ import codecs
 import re
 
 from daq.files.notes import Notes
+from daq.marks import marked_encoding
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _BINARY_FORMATS = {
     b"TDSm": "an NI TDMS file",
     b"%PDF": "a PDF",
@@ -31,9 +25,8 @@ def _decodes(head: bytes, encoding: str) -> bool:
 
 def possible_encodings(head: bytes, given: str | None, notes: Notes) -> list[str]:
     """One encoding where the file or the rig tells it, else the code pages that fit, likeliest first."""
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return [encoding]
+    if marked := marked_encoding(head):
+        return [marked]
     if given and given.startswith(("utf-16", "utf-32")) and given[-2:] in ("le", "be") and b"\0" in head:
         return [given]
     even, odd = head[0:4000:2].count(0), head[1:4000:2].count(0)

@@ -1,6 +1,5 @@
 """Reads TOML files as Notepad and other editors save them."""
 
-import codecs
 import contextlib
 import logging
 import re
@@ -9,18 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from daq.errors import InputError
+from daq.marks import marked_encoding
 
 log = logging.getLogger(__name__)
 
 MAX_BYTES = 10_000_000
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _HINTS = (
     (r"[“”‘’]", 'use straight quotes (")'),
     (r"[，＝［］｛｝：\u3000\xa0]", "use plain ASCII punctuation and spaces outside quotes"),
@@ -62,7 +55,7 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
 
 
 def _decode(data: bytes, path: Path) -> str:
-    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "utf-8")
+    encoding = marked_encoding(data) or "utf-8"
     if encoding == "utf-8" and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:

@@ -5,7 +5,6 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import datetime, tzinfo
 from pathlib import Path
 from typing import Annotated, BinaryIO
 
@@ -37,6 +36,7 @@ def export(
     """Write the readings as CSV or xlsx."""
     from daq.calibration.calibrator import Calibrator
     from daq.history.export import Export, Selection, parse_every
+    from daq.history.span import parse_span
     from daq.record.store import open_record
     from monitor.rig.load import stored_rig
 
@@ -90,22 +90,6 @@ def resend(
         f"Queued {count} refused lines{' and every reading' if everything else ''}. "
         "`anchorwatch run` sends them."
     )
-
-
-def parse_span(start: str | None, end: str | None, zone: tzinfo) -> tuple[int, int]:
-    from daq.clock import to_ns
-    from daq.record.store import END
-
-    def parse(flag: str, text: str) -> int:
-        try:
-            return max(-END, min(END, to_ns(datetime.fromisoformat(text.strip()), zone)))
-        except (ValueError, OverflowError):
-            raise InputError(f'{flag}: {text!r} is not a time; write it like "2026-03-02 08:30"') from None
-
-    span = (parse("--from", start) if start else -END, parse("--to", end) if end else END)
-    if span[0] > span[1]:
-        raise InputError("--from is later than --to; swap them")
-    return span
 
 
 @contextmanager

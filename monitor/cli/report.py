@@ -10,7 +10,7 @@ import typer
 
 from daq.errors import InputError
 from monitor.cli.options import Data
-from monitor.cli.record import From, To, parse_span, writing
+from monitor.cli.record import From, To, writing
 
 if TYPE_CHECKING:
     from monitor.report.document import Document
@@ -47,6 +47,7 @@ def report(
     lang: Lang = None,
 ) -> None:
     """Write a report on a test, an anchor or the site, as one HTML file that prints to A4."""
+    from daq.history.span import parse_span
     from daq.record.store import open_record
     from monitor.report.anchor import report_on_test
     from monitor.report.scope import Source

@@ -13,7 +13,6 @@ from daq.calibration.conversion import Recipe
 from daq.calibration.recipes import FILE_DEVICE
 from daq.readings import SECOND
 from daq.record.rows import Entry
-from daq.record.store import END
 from monitor.report import names
 from monitor.report.document import Cell, Document, Row
 from monitor.report.study import Study
@@ -45,17 +44,11 @@ def last_day(study: Study) -> date:
 
 
 def instruments_of(study: Study) -> list[Instrument]:
-    """Those whose readings are in the period, by the rule that the calibrator applies."""
+    """Those whose readings are in the period."""
     found = []
     for role, channel, _ in study.anchor.roles():
         for stream in study.streams:
-            timeline: list[tuple[int, Recipe]] = []
-            for _, recipe in _versions(study, channel, stream.device):
-                if recipe is None:
-                    timeline = []
-                elif recipe.sources().items() <= stream.channels.items():
-                    start = -END if recipe.valid_from is None else recipe.valid_from
-                    timeline = [*(era for era in timeline if era[0] < start), (start, recipe)]
+            timeline = study.source.calibrator.timeline(stream, channel)
             for n, (start, recipe) in enumerate(timeline):
                 replaced = n + 1 < len(timeline) and timeline[n + 1][0] <= study.period.start
                 instrument = Instrument(role, channel, recipe)

@@ -1,14 +1,12 @@
 """What the routes share."""
 
-from datetime import datetime
 from typing import Annotated, Any
 
 from fastapi import Depends, HTTPException, Query, Request
 from fastapi.responses import JSONResponse
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
-from daq.clock import to_ns
-from daq.record.store import END
+from daq.history.span import parse_span
 from daq.settings.faults import suggest
 from monitor.service.anchor_run import AnchorRun
 from monitor.service.service import Service
@@ -37,18 +35,7 @@ async def _span(
     ] = None,
     end: Annotated[str | None, Query(alias="to")] = None,
 ) -> tuple[int, int]:
-    def parse(name: str, text: str) -> int:
-        # An unescaped + in a query arrives as a space.
-        mended = f"{text[:-6]}+{text[-5:]}" if len(text) > 16 and text[-6] == " " else text
-        try:
-            return max(-END, min(END, to_ns(datetime.fromisoformat(mended), service.rig.site.zone)))
-        except (ValueError, OverflowError):
-            raise HTTPException(422, f"{name}: write the time like 2026-03-02T08:30:00+08:00") from None
-
-    span = (parse("from", start) if start else -END, parse("to", end) if end else END)
-    if span[0] > span[1]:
-        raise HTTPException(422, "from is later than to")
-    return span
+    return parse_span(start, end, service.rig.site.zone, dashes="")
 
 
 Span = Annotated[tuple[int, int], Depends(_span)]

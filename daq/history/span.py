@@ -1,0 +1,30 @@
+"""A stretch of time as users give it."""
+
+from datetime import datetime, tzinfo
+
+from daq.clock import to_ns
+from daq.errors import InputError
+from daq.record.store import END
+
+
+def parse_span(start: str | None, end: str | None, zone: tzinfo, dashes: str = "--") -> tuple[int, int]:
+    """An end that is not given is open.
+
+    `dashes` is what precedes "from" and "to" where the user typed them.
+    """
+
+    def parse(name: str, text: str) -> int:
+        text = text.strip()
+        # An unescaped + in a query arrives as a space.
+        mended = f"{text[:-6]}+{text[-5:]}" if len(text) > 16 and text[-6] == " " else text
+        try:
+            return max(-END, min(END, to_ns(datetime.fromisoformat(mended), zone)))
+        except (ValueError, OverflowError):
+            raise InputError(
+                f'{dashes}{name}: write the time like "2026-03-02 08:30", not {text!r}'
+            ) from None
+
+    span = (parse("from", start) if start else -END, parse("to", end) if end else END)
+    if span[0] > span[1]:
+        raise InputError(f"{dashes}from is later than {dashes}to; swap them")
+    return span
