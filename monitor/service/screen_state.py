@@ -36,10 +36,17 @@ def _line(service: Service, run: AnchorRun) -> dict[str, Any]:
         "reasons": {key: reasons[key] for key in figures if key in reasons},
         "time": state["time"] and run.format_time(state["time"]),
         "pulled_out": not state["capacity"]["tendons"],
+        "in_service": state["in_service"] and _in_service(state["in_service"]),
         "degraded": state["degraded"],
         "stale": state["time"] is not None and _is_stale(service, run, run.wall_time(state["time"])),
         "recomputing": run.name in service.follower.behind,
     }
+
+
+def _in_service(found: dict[str, Any]) -> dict[str, Any]:
+    keys = ("loss_percent", "trend", "forecast")
+    reasons = {key: reason for key, reason in found["reasons"].items() if key in keys}
+    return {key: found[key] for key in keys} | {"reasons": reasons}
 
 
 def _is_stale(service: Service, run: AnchorRun, time: int) -> bool:
@@ -47,8 +54,12 @@ def _is_stale(service: Service, run: AnchorRun, time: int) -> bool:
     recipes, instruments = service.rig.recipes, service.rig.wiring.instruments
     devices = {recipes[channel].device for channel in run.channels & recipes.keys()}
     intervals = [instruments[device].device.interval for device in devices & instruments.keys()]
+    age_s = (service.clock.now() - time) / SECOND
+    by_sources = {service.sources.is_stale(channel, age_s) for channel in run.channels} - {None}
+    if by_sources and not intervals:
+        return all(by_sources)
     allowed = _STALE_POLLS * min(intervals) if intervals else _UNPOLLED_STALE_S
-    return service.clock.now() - time > (allowed + _GRACE_S * service.clock.speed) * SECOND
+    return age_s > allowed + _GRACE_S * service.clock.speed
 
 
 def _detail(run: AnchorRun) -> dict[str, Any]:

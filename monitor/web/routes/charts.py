@@ -52,3 +52,12 @@ def creep(service: Running, anchor: str, stage: Annotated[int | None, Query(ge=0
         shown = stage if stage is not None and stage < len(stages) else len(stages) - 1
         curves = run.analysis.creep.curves(shown) if stages else None
     return plain({"stages": stages, "long_term": result["long_term"], "stage": shown, "curves": curves})
+
+
+@screen.get("/service")
+def in_service(service: Running, anchor: str) -> Response:
+    """Daily means and the forecast, which are null unless the anchor is in service, and its events."""
+    run = run_of(service, anchor)
+    with run.lock:
+        series, events = run.analysis.in_service.series(run.format_time), run.result()["events"]
+    return plain({"series": series, "events": events})

@@ -11,7 +11,7 @@ import { t } from "./core/text.js";
 import { alarmBanner, serviceBanners, unacknowledged } from "./parts/banners.js";
 import { empty } from "./parts/basics.js";
 import { footer, header } from "./parts/header.js";
-import { chooseView, viewsFor } from "./views/index.js";
+import { chooseView, tabsFor } from "./views/index.js";
 
 const frame = document.getElementById("frame");
 const page = document.getElementById("page");
@@ -30,7 +30,8 @@ function draw() {
   document.title = [...marks, state.site.name].join(" ");
   sound(waiting[0]?.level === "critical" || !state.lost ? waiting[0]?.level : "warning");
   // The frame is drawn first, so that a fault in one view cannot hide an alarm.
-  patch(frame, header(viewsFor(anchors), view, anchors), h("div.banners", serviceBanners(), alarmBanner()));
+  const banners = h("div.banners", serviceBanners(), alarmBanner());
+  patch(frame, header(tabsFor(anchors, view), view, anchors), banners);
   const key = `${view.name} ${view.ofAnchor ? state.anchor : ""}`;
   const content = ready ? view.draw() : empty(t("Loading…"));
   patch(page, h("main", { key, class: state.lost && "frozen" }, content), footer());

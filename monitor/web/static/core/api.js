@@ -25,9 +25,11 @@ export async function request(url, options) {
   const loggedOut = response.status === 401 || response.redirected;
   if (loggedOut && location.pathname !== "/login") location.assign(`/login${location.hash}`);
   if (response.ok && !loggedOut) return response;
-  const body = await response.json().catch(() => ({}));
-  const detail = typeof body.detail === "string" ? body.detail : `HTTP ${response.status}`;
-  throw new Refusal(response.status, t(detail), body.fields);
+  throw refusalOf(response.status, await response.json().catch(() => null));
+}
+
+function refusalOf(status, body) {
+  return new Refusal(status, typeof body?.detail === "string" ? t(body.detail) : `HTTP ${status}`, body?.fields);
 }
 
 export async function get(path, query, patienceMs = PATIENCE_MS) {
@@ -48,3 +50,18 @@ export async function post(path, body = {}, key = newKey()) {
 
 /** `randomUUID` is missing on a page that is served over plain HTTP to a phone. */
 export const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
+
+/** Sends `file` as the body. Only XMLHttpRequest tells how much of it has gone. */
+export function upload(path, query, file, progress) {
+  return new Promise((resolve, reject) => {
+    const sending = Object.assign(new XMLHttpRequest(), { responseType: "json" });
+    sending.upload.onprogress = ({ loaded, total }) => progress(total ? loaded / total : 1);
+    sending.onerror = () =>
+      reject(new Refusal(0, t("The file was not confirmed. Check the connection, and import it again.")));
+    sending.onload = () =>
+      sending.status === 200 ? resolve(sending.response) : reject(refusalOf(sending.status, sending.response));
+    sending.open("POST", address(path, query));
+    sending.setRequestHeader("Content-Type", "application/octet-stream");
+    sending.send(file);
+  });
+}

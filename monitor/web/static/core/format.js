@@ -12,6 +12,8 @@ export function fixed(value, decimals, unit = "") {
   return `${value < 0 && Number(digits) ? "−" : ""}${digits}${unit && `\u00a0${unit}`}`;
 }
 
+export const signed = (value, decimals, unit) => `${value > 0 ? "+" : ""}${fixed(value, decimals, unit)}`;
+
 export function significant(value, digits = 3, unit = "") {
   const magnitude = value ? Math.floor(Math.log10(Math.abs(value))) : digits - 1;
   return fixed(value, Math.min(Math.max(digits - 1 - magnitude, 0), 6), unit);

@@ -9,8 +9,10 @@ const RETRY_MS = 1000;
 
 let connection = new AbortController();
 let watched = null;
+let outdated = false;
 
 const pause = () => new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+const namesIn = (anchors) => JSON.stringify(Object.keys(anchors).sort());
 const wanted = () => address("/screen/live", { anchor: state.anchor, lang: language });
 
 /** Call after the anchor or the language may have changed. */
@@ -21,7 +23,7 @@ export function retune() {
 export async function stayConnected() {
   for (;;) {
     try {
-      if (!state.site || state.lost) await learnSite();
+      if (!state.site || state.lost || outdated) await learnSite();
       await listen();
       await pause();
     } catch (error) {
@@ -40,8 +42,11 @@ async function learnSite() {
   const site = await get("/api/v1/site", {}, SILENCE_MS);
   if (state.site && site.version !== state.site.version) location.reload();
   await setLanguage(likelyLanguage(site.language));
-  if (JSON.stringify(site.anchors) !== JSON.stringify(state.site?.anchors)) state.live = null;
+  // The last event stays, and with it the alarms, unless a view could no longer draw it.
+  const changed = ([name, rig]) => JSON.stringify(rig) !== JSON.stringify(site.anchors[name]);
+  if (Object.entries(state.site?.anchors ?? {}).some(changed)) state.live = null;
   state.site = site;
+  outdated = false;
   redraw();
   await null; // drawing settles which anchor is watched
 }
@@ -64,7 +69,11 @@ async function listen() {
       unfinished = events.pop();
       const newest = events.filter((event) => event.startsWith("data: ")).pop();
       if (newest) {
-        Object.assign(state, { live: JSON.parse(newest.slice("data: ".length)), lost: null });
+        const live = JSON.parse(newest.slice("data: ".length));
+        // A central's anchors come and go while it runs.
+        outdated = namesIn(live.overview) !== namesIn(state.site.anchors);
+        if (outdated) return;
+        Object.assign(state, { live, lost: null });
         redraw();
         // A browser has six connections to one service, so hidden tabs take one event at a time.
         if (document.hidden) return;

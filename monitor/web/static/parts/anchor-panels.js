@@ -1,7 +1,7 @@
 // What has happened to an anchor, and how its instruments are doing.
 
 import { h } from "../core/dom.js";
-import { fixed, isKnown, recent } from "../core/format.js";
+import { fixed, isKnown, recent, signed } from "../core/format.js";
 import { linkTo } from "../core/route.js";
 import { state } from "../core/state.js";
 import { t } from "../core/text.js";
@@ -10,6 +10,16 @@ import { checkName, eventName, linkState } from "./words.js";
 
 export const partOf = (event) =>
   event.tendon ? t("Tendon {tendon}", event) : (event.channel ?? t("The anchor"));
+
+function sizeOf(event) {
+  const slip = isKnown(event.slip_mm) && fixed(event.slip_mm, 2, "mm");
+  const change = signed(event.evidence.change_kn, 1, "kN");
+  if (event.kind === "trend_change") {
+    return t("{change} in {days} days", { change, days: fixed(event.evidence.days, 0) });
+  }
+  if (event.kind === "load_drop") return slip ? t("{change}, like a slip of {slip}", { change, slip }) : change;
+  return [partOf(event), slip].filter(Boolean).join(" · ");
+}
 
 export function eventsPanel({ events, event_count: count }, width) {
   const tones = { pull_out: "critical", load_drop: "critical", dial_reset: "notice" };
@@ -21,8 +31,8 @@ export function eventsPanel({ events, event_count: count }, width) {
         title: t(event.evidence.reason),
       },
       badge(tones[event.kind] ?? "warning", eventName(event.kind)),
-      h("b", partOf(event), isKnown(event.slip_mm) && ` · ${fixed(event.slip_mm, 2, "mm")}`),
-      h("time", recent(event.time, state.live.health.time)),
+      h("b", sizeOf(event)),
+      h("time", recent(event.kind === "trend_change" ? event.detected : event.time, state.live.health.time)),
       event.kind !== "slip" && hint(t(event.evidence.reason)),
     );
   const cut = count > events.length && t("The last {shown} of {count}", { shown: events.length, count });

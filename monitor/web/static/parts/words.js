@@ -83,6 +83,13 @@ export const regime = (code) =>
     accelerating: ["critical", t("Accelerating creep")],
   })[code] ?? ["idle", t("Undetermined")];
 
+export const trend = (code) =>
+  ({
+    ordinary: ["ok", t("As expected")],
+    falling: ["warning", t("Falling too fast")],
+    rising: ["warning", t("Rising")],
+  })[code] ?? ["idle", t("Undetermined")];
+
 export const linkState = (code) =>
   ({
     ok: ["ok", t("Working")],

@@ -1,4 +1,4 @@
-// Each device with its link and its channels, and where the readings go.
+// Each source and device with its link and its channels, and where the readings go.
 
 import { get } from "../core/api.js";
 import { h } from "../core/dom.js";
@@ -20,6 +20,8 @@ import {
   search,
   table,
 } from "../parts/basics.js";
+import { lastHeard, sourcePanel } from "../parts/sources.js";
+import { uploadPanel } from "../parts/upload.js";
 import { linkState, qualityBadge } from "../parts/words.js";
 
 const MOST_SHOWN = 25;
@@ -84,10 +86,7 @@ function linkFacts(device) {
       [t("Failed polls"), device.failed_polls],
       [t("Garbled replies"), device.bad_replies],
       [t("Skipped polls"), device.missed_ticks],
-      [
-        t("Last reply"),
-        isKnown(device.age_s) ? t("{time} ago", { time: duration(Math.round(device.age_s)) }) : t("Never"),
-      ],
+      [t("Last reply"), lastHeard(device.age_s)],
     ),
   ];
 }
@@ -127,6 +126,7 @@ function recordPanel({ record, analysis, destinations }) {
   return panel(
     {
       name: "record",
+      width: 7,
       title: [t("Record and delivery"), saving],
       tools: search(t("Find a device or channel"), choices),
     },
@@ -150,12 +150,21 @@ function draw() {
   }
   const isDown = ([name]) => health.devices[name]?.state === "down";
   const found = [...devices].sort((a, b) => isDown(b) - isDown(a) || byName(a[0], b[0]));
+  const sources = Object.entries(health.sources)
+    .filter(([name]) => matches(choices, name))
+    .sort((a, b) => (a[1].state === "ok") - (b[1].state === "ok") || byName(a[0], b[0]));
+  const nothing = choices.filter.trim()
+    ? !sources.length && t("Nothing matches.")
+    : t("No readings have arrived yet. Channels and anchors appear by themselves.");
+  const missing = !found.length && (data ? nothing : (error ?? t("Loading…")));
   return [
     recordPanel(health),
+    uploadPanel(5),
+    sources.map(sourcePanel),
     data && failure(error),
     found.slice(0, MOST_SHOWN).map(devicePanel),
     found.length > MOST_SHOWN && empty(t("There are more. Type part of a name to find them.")),
-    !found.length && empty(data ? t("Nothing matches.") : (error ?? t("Loading…"))),
+    missing && empty(missing),
   ];
 }
 

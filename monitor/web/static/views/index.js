@@ -4,6 +4,7 @@
 //   title()    its tab
 //   draw()     its panels, from the state; called on every update
 //   ofAnchor   true if it shows `state.live.anchor`
+//   offered(anchors) optional: false keeps its tab away from a site that has no use for it
 //   suits(rig) optional: how well it suits an anchor; the highest opens when none is asked for
 
 import { rigOf, state } from "../core/state.js";
@@ -12,13 +13,17 @@ import creep from "./creep.js";
 import devices from "./devices.js";
 import history from "./history.js";
 import overview from "./overview.js";
+import service from "./service.js";
 import tension from "./tension.js";
 import tests from "./tests.js";
 
-const VIEWS = [overview, tension, creep, tests, history, alarms, devices];
+const VIEWS = [overview, tension, creep, service, tests, history, alarms, devices];
 
-export const viewsFor = (anchors) =>
+const viewsFor = (anchors) =>
   VIEWS.filter((view) => anchors.length || !(view.ofAnchor || view === overview));
+
+export const tabsFor = (anchors, shown) =>
+  viewsFor(anchors).filter((view) => view === shown || (view.offered?.(anchors) ?? true));
 
 export function chooseView(asked, anchors) {
   const named = viewsFor(anchors).find((view) => view.name === asked.view);

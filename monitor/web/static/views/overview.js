@@ -3,11 +3,12 @@
 import { h } from "../core/dom.js";
 import { byName, fixed, isKnown, percent, recent } from "../core/format.js";
 import { linkTo } from "../core/route.js";
-import { state, viewChoices } from "../core/state.js";
+import { rigOf, state, viewChoices } from "../core/state.js";
 import { t } from "../core/text.js";
 import { awaitsSomeone } from "../parts/banners.js";
 import { badge, empty, explained, matches, meter, panel, search, segments, table } from "../parts/basics.js";
-import { gravest, levelName, toneOfUse } from "../parts/words.js";
+import { periodicReportsPanel, siteReportLink } from "../parts/site-reports.js";
+import { gravest, levelName, toneOfUse, trend } from "../parts/words.js";
 
 const ORDER = ["critical", "warning", "notice", "idle", "ok"];
 const choices = viewChoices({ filter: "", troubled: false });
@@ -22,6 +23,7 @@ function conditionOf(line, alarms) {
     [line.recomputing, "idle", t("Recomputing")],
     [line.stale, "warning", t("Stale")],
     [silent, line.time ? "warning" : "idle", t("No reading")],
+    [trend(line.in_service?.trend)[0] === "warning", "warning", t("Load has left its trend")],
     [line.degraded, "warning", t("Degraded")],
     [level, level, levelName(level)],
     [true, "ok", t("Normal")],
@@ -40,9 +42,11 @@ function lines() {
     return { ...line, name, alarms, ...conditionOf(line, alarms) };
   });
   // By tenths, so that noise does not shuffle the rows.
-  const tenth = (line) => Math.floor(10 * (line.used ?? 0));
+  const used = (line) => (line.in_service ? 0 : Math.floor(10 * (line.used ?? 0)));
+  const lost = (line) => Math.round(10 * (line.in_service?.loss_percent ?? 0));
+  const rank = (line) => ORDER.indexOf(line.tone);
   return described.sort(
-    (a, b) => ORDER.indexOf(a.tone) - ORDER.indexOf(b.tone) || tenth(b) - tenth(a) || byName(a.name, b.name),
+    (a, b) => rank(a) - rank(b) || used(b) - used(a) || lost(b) - lost(a) || byName(a.name, b.name),
   );
 }
 
@@ -61,7 +65,24 @@ function alarmsOf({ alarms }) {
   );
 }
 
-function columns() {
+function serviceColumns() {
+  const cell = (key, format) => (line) => line.in_service && explained(line.in_service, key, format);
+  const value = (decimals) => (number) => h("span.value", fixed(number, decimals));
+  return [
+    { title: t("Loss from lock-off (%)"), number: true, cell: cell("loss_percent", value(1)) },
+    { title: t("Trend of the load"), cell: cell("trend", (code) => badge(...trend(code))) },
+    {
+      title: t("Load at the design life (kN)"),
+      number: true,
+      cell: cell("forecast", (forecast) => value(0)(forecast.load_kn)),
+    },
+  ];
+}
+
+/** Only those that some anchor of the site can fill. */
+function columns(all) {
+  const anyRig = (has) => all.some((line) => has(rigOf(line.name)));
+  const rated = all.some((line) => isKnown(line.lower_kn) || !(line.in_service || rigOf(line.name).lock_off));
   const figure = (title, key, decimals) => ({
     title,
     number: true,
@@ -77,10 +98,11 @@ function columns() {
     { title: t("Anchor"), cell: (line) => h("a.name", { href: linkTo(null, line.name) }, line.name) },
     { title: t("State"), cell: (line) => badge(line.tone, line.label) },
     figure(t("Load (kN)"), "load_kn", 1),
-    figure(t("Remaining capacity (kN)"), "remaining_kn", 0),
-    { title: t("Capacity used"), cell: used },
-    figure("η", "eta", 3),
-    figure(t("Displacement (mm)"), "displacement_mm", 2),
+    ...(all.some((line) => line.in_service) ? serviceColumns() : []),
+    rated && figure(t("Remaining capacity (kN)"), "remaining_kn", 0),
+    rated && { title: t("Capacity used"), cell: used },
+    anyRig((rig) => rig.strains.length > 1) && figure("η", "eta", 3),
+    anyRig((rig) => rig.displacements.length) && figure(t("Displacement (mm)"), "displacement_mm", 2),
     { title: t("Last reading"), cell: (line) => recent(line.time, state.live.health.time) },
     { title: t("Alarms"), wide: true, cell: alarmsOf },
   ];
@@ -103,12 +125,16 @@ function draw() {
   const tools = [
     segments(t("Anchors"), which, choices.troubled, (troubled) => choices.set({ troubled })),
     search(t("Find an anchor"), choices),
+    siteReportLink(),
   ];
   const rowOf = (line) => ({ key: line.name, class: (line.stale || line.recomputing) && "stale" });
-  return panel(
-    { name: "overview", title: [t("Anchors"), h("span.counts", counts)], tools },
-    shown.length ? table(columns(), shown, rowOf) : empty(t("Nothing matches.")),
-  );
+  return [
+    panel(
+      { name: "overview", title: [t("Anchors"), h("span.counts", counts)], tools },
+      shown.length ? table(columns(all), shown, rowOf) : empty(t("Nothing matches.")),
+    ),
+    periodicReportsPanel(),
+  ];
 }
 
 export default { name: "overview", title: () => t("Overview"), draw };
