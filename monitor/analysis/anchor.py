@@ -127,7 +127,8 @@ class AnchorAnalysis:
         if layout.dials and (picked := self._head_scanner.scans(aligned, standing)):
             scans, places = picked
             found, dials, head = self._head.feed(scans)
-            displacement[places] = self._bridge.carry(head, dials)
+            outdated = self._head_scanner.outdated(aligned, scans, places)
+            displacement[places] = np.where(outdated, np.nan, self._bridge.carry(head, dials))
             self._checks.feed_dials(dials)
             read[places] = True
         if read.any():

@@ -13,6 +13,7 @@ SLIP_CONFIRMED = "This tendon lost strain against the others, and the load confi
 SLIP_SMALL = "This tendon lost strain against the others, by too little for the load to show."
 SLIP_UNCHECKED = "This tendon lost strain against the others; there is no load reading to rule out its gauge."
 SLIP_SLOW = "This tendon lost strain against the others little by little."
+SLIP_HIDDEN = "This tendon lost strain against the others while the load was changing; the time is rough."
 SLIP_IN_GAP = "This tendon lost strain against the others during a gap in the readings."
 PULL_OUT = "This tendon has slipped so far, and lost so much force, that its bond has failed."
 HEAD_SLIP_LOAD_LOST = "The load fell while the head did not move back."

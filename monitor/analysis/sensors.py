@@ -6,13 +6,15 @@ import numpy as np
 
 from daq.readings import SECOND, Codes, Floats
 from monitor.analysis.align import NEVER, Aligned, Scanner
+from monitor.analysis.creep.seeking import LEVEL_SHARE
 from monitor.analysis.layout import Layout
 from monitor.analysis.slip.excursion import HeadScans
 from monitor.analysis.slip.model import SLACK, GaugeScans
-from monitor.analysis.values import Rows, cautious_median, row_sum
+from monitor.analysis.values import Mask, Rows, cautious_median, row_sum
 from monitor.rig.anchor import Anchor
 
 OLDEST_TEMPERATURE = 5400 * SECOND  # an older reading would correct for the wrong time of day
+SAME_MOMENT = 0.02  # of the time from scan to scan
 
 
 def first_of(table: Floats, columns: list[int]) -> Floats:
@@ -84,6 +86,7 @@ class HeadScanner:
     def __init__(self, anchor: Anchor, layout: Layout) -> None:
         self._anchor, self._layout = anchor, layout
         self._scanner = Scanner(layout.dials + (layout.forces[:1] or layout.strains))
+        self._last = NEVER, np.nan  # time and load
 
     def scans(self, aligned: Aligned, standing: Standing) -> tuple[HeadScans, Rows] | None:
         """The scans, and their positions in `aligned`."""
@@ -98,3 +101,15 @@ class HeadScanner:
         time, row = aligned.time[places], aligned.row[places]
         dials, strain = table[:, layout.dials], table[:, layout.strains]
         return HeadScans(time, row, dials, load, strain, standing.at(row)), places
+
+    def outdated(self, aligned: Aligned, scans: HeadScans, places: Rows) -> Mask:
+        """The scans in which the load is new, and a dial may have been read before it changed."""
+        layout = self._layout
+        time, load = (np.append(*pair) for pair in zip(self._last, (scans.time, scans.force), strict=True))
+        self._last = time[-1], load[-1]
+        changed = ~(np.abs(load[1:] - load[:-1]) <= LEVEL_SHARE * np.abs(load[1:]))
+        if not (layout.forces and changed.any()):
+            return np.zeros_like(changed)
+        read = aligned.read[places]
+        lead = np.where(np.isnan(scans.dials), 0, read[:, layout.forces[:1]] - read[:, layout.dials])
+        return changed & (lead.max(axis=1) > SAME_MOMENT * np.diff(time))

@@ -182,3 +182,32 @@ def compare(specimen, events, rows=10):
         else:
             missed.append(truth)
     return missed, left, matched
+
+
+def polled_unevenly(seconds, devices, interval_s, random):
+    """The live form on a busy computer: each device is late by itself, skips ticks, and now and then stalls.
+
+    `devices` holds, for each device, its channels' values at `seconds`. All of them stall together too.
+    """
+    tick = 0.8 * interval_s
+    ticks = np.arange(seconds[0], seconds[-1] - 2 * tick, tick)
+
+    def stalled():
+        lost = np.zeros(len(ticks), dtype=bool)
+        for start in np.flatnonzero(random.random(len(ticks)) < 0.01):
+            lost[start : start + random.integers(2, 8)] = True
+        return lost
+
+    everyone, moments = stalled(), []
+    for _ in devices:
+        late = tick * (random.random() + random.uniform(0, 0.7, len(ticks)))
+        moments.append((ticks + late)[~(everyone | stalled()) & (random.random(len(ticks)) > 0.12)])
+    time = np.concatenate(moments)
+    source = np.repeat(np.arange(len(devices)), [len(each) for each in moments])
+    latest = seconds.searchsorted(time, "right") - 1
+    values = {
+        name: np.where(source == number, series[latest], np.nan)
+        for number, device in enumerate(devices)
+        for name, series in device.items()
+    }
+    return Block((time * SECOND).astype(np.int64), values)[np.argsort(time)]

@@ -86,16 +86,28 @@ class Trail:
             del self._points[1 + int((times[2:] - times[:-2]).argmin())]
         return drift
 
-    def onset(self, model: GaugeModel, gauge: int, drift: Drift, now: Point) -> int:
-        """Extend the gauge's way from a quarter to three quarters of its change back to no change."""
+    def onset(self, model: GaugeModel, gauge: int, drift: Drift, now: Point) -> tuple[int, bool]:
+        """Extend the gauge's way from a quarter to three quarters of its change back to no change.
+
+        Also says whether the load moved so far meanwhile that a sudden slip would have looked the same.
+        """
         points = [point for point in self._points if point.time >= drift.start.time]
         moved = np.array([model.between(drift.start, point) for point in points])
         others = drift.usable & (np.arange(len(drift.usable)) != gauge)
-        path = np.nan_to_num(moved[:, gauge] - quantile(moved[:, others]))
-        share = np.maximum.accumulate(path / path[-1]) if path[-1] else np.ones(len(path))
-        ages = [float(point.time - drift.start.time) for point in points]
-        early, late = np.interp([0.35, 0.75], share, ages)
-        return drift.start.time + int(max(early - (late - early) * 0.35 / 0.4, 0))
+        common = quantile(moved[:, others])
+        path = moved[:, gauge] - common
+        hidden = bool(NONLINEARITY * np.nanmax(np.abs(common)) > abs(path[-1]))
+        ages = np.array([float(point.time - drift.start.time) for point in points])
+        # At other loads the gauge may stray by as much as it slipped, and a slack one shows nothing.
+        telling = np.array([point.taut[gauge] for point in points]) & np.isfinite(path)
+        if not (telling[-1] and path[-1]):
+            return drift.start.time, hidden
+        share, ages = path[telling] / path[-1], ages[telling]
+        if hidden:
+            after = np.cumsum(share[::-1] - 0.5)[::-1]  # greatest where a step fits best
+            return drift.start.time + int(ages[after.argmax()]), True
+        early, late = np.interp([0.35, 0.75], np.maximum.accumulate(share), ages)
+        return drift.start.time + int(max(early - (late - early) * 0.35 / 0.4, 0)), False
 
     def _largest(
         self, model: GaugeModel, now: Point, usable: Mask, sensitivity: float

@@ -15,6 +15,8 @@ BEFORE = 3  # scans that give the level before
 LEAP_MM = 10.0  # no anchor moves this far between readings and keeps its load
 STEP_CREEP = 4.0  # a step in load may be followed by this many times its elastic movement
 RAMP_ERROR = 0.4  # of the elastic movement, on a steady ramp
+UNLOADED = 0.05  # of the load before
+LOSS_SCANS = 32  # looked back over for a load that was lost
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,20 @@ class HeadScans(Scans):
     force: Floats
     strain: Floats
     standing: Codes  # of each gauged tendon, from the comparison of the gauges
+
+
+def around_loss(scans: HeadScans, share: float) -> tuple[HeadScans, HeadScans] | None:
+    """The scans at the full load, and those since, if the load has lastingly fallen by this share."""
+    scans = scans[np.isfinite(scans.force)]
+    if len(scans) < BEFORE + SETTLED:
+        return None
+    full = np.sort(scans.force)[-BEFORE]
+    if full <= 0 or not scans.force[-SETTLED:].max() < (1 - share) * full:
+        return None
+    held = np.flatnonzero(scans.force >= (1 - share / 2) * full)
+    # In the last scan at full load, the dials may have been read after the fall.
+    before = held[:-1] if len(held) > BEFORE else held
+    return scans[before], scans[int(before[-1]) + 1 :]
 
 
 class Excursion:
@@ -72,12 +88,15 @@ class Excursion:
             unknown = np.where(retreat > self.floor, LEAP_MM, np.inf)
             return unknown if rise or fall else np.zeros_like(retreat)
         rising = self.load_before - forces[0] > rise / 10 and forces[-1] - forces[-SETTLED] > rise / 10
-        steady = rising or (self.load_lost and self.load_change < 0)
+        steady = rising or (self.load_lost and self.load_change < -rise / 10)
         forward = compliance * rise * (RAMP_ERROR if steady else STEP_CREEP)
         # A head that moves back as the load falls is being unloaded, whatever stays behind.
         unloading = np.where(retreat > self.floor / 2, np.minimum(compliance * fall * 2, 4 * retreat), 0.0)
         backward = compliance * STEP_CREEP * (rise + fall)
-        return np.where(self.set[-1] < 0, min(backward, LEAP_MM + backward / 4), forward + unloading)
+        # Once the tendons are slack, the ram takes the head back as far as it likes.
+        let_go = forces[-1] < UNLOADED * np.fmax.reduce(self._before.force)
+        backward = math.inf if let_go else min(backward, LEAP_MM + backward / 4)
+        return np.where(self.set[-1] < 0, backward, forward + unloading)
 
     def _creep_allowance(self, compliance: float) -> Floats:
         """Twice what the fastest rate seen before or after would add up to."""
@@ -128,6 +147,11 @@ class Excursion:
     @property
     def tendons_out(self) -> int:
         return int((self._after.standing[-1] & OUT > 0).sum())
+
+    @property
+    def all_strains_fell(self) -> bool:
+        change = self.strains()[1]
+        return bool(len(change) and ((change < -SLACK) | (self._after.standing[-1] & OUT > 0)).all())
 
     @property
     def strain_lost(self) -> bool:

@@ -13,15 +13,17 @@ import numpy as np
 from daq.readings import SECOND, Floats
 from monitor.analysis import events
 from monitor.analysis.events import Event, Found, evidence
-from monitor.analysis.slip.excursion import BEFORE, LEAP_MM, Excursion, HeadScans
+from monitor.analysis.slip.excursion import BEFORE, LEAP_MM, LOSS_SCANS, Excursion, HeadScans, around_loss
 from monitor.analysis.slip.ledger import PULL_OUT_MM
 from monitor.analysis.slip.model import SIGMAS, SLACK
+from monitor.analysis.slip.sudden import LOAD_WAIT
 from monitor.analysis.slip.watch import HISTORY, SETTLED, WARM_UP, Watch
 from monitor.analysis.values import Mask, middle, quantile, row_mean, scatter
 from monitor.rig.anchor import Anchor
 
 TIMEOUT = 12  # scans to wait for a change to settle
 CONFIRM = 5 * SECOND  # a movement that the load does not confirm must last this long
+LOSS, GROUP_LOSS = 0.2, 0.5  # shares of the load whose loss makes a slip a pull-out
 GIVE_UP = 300 * SECOND  # then a dial that jumped and stayed there is continued from its old value
 
 
@@ -30,6 +32,7 @@ class _Episode:
     opened: int  # scan count
     before: HeadScans
     doubted: Mask  # dials whose readings are withheld
+    doubted_scans: int = 0
     blocked_at: int | None = None  # time
     ripe: tuple[int, int] | None = None  # scan count and time at which a slip was first clear
 
@@ -45,6 +48,7 @@ class HeadWatch(Watch[HeadScans]):
         self._noise = np.zeros(dials)
         self._force_noise = 0.0
         self._since = 0
+        self._judged = 0  # the count at the last event or zeroing
         self._episode: _Episode | None = None
         self._offset = np.zeros(dials)  # undoes resets
         self._tilt = np.zeros(dials)  # each dial against the mean, so that losing one moves nothing
@@ -80,7 +84,7 @@ class HeadWatch(Watch[HeadScans]):
         if dials.any():
             self._offset[dials] = self._last_jump[dials] = self._tilt[:] = 0.0
         self._episode = None
-        self._since = self._due = self._count
+        self._since = self._judged = self._due = self._count
 
     def _passed(self, scans: HeadScans, start: int, stop: int) -> None:
         self._mended.append(self.mend(scans.dials[start:stop]))
@@ -112,7 +116,37 @@ class HeadWatch(Watch[HeadScans]):
                 self._episode = _Episode(self._count, before, np.zeros_like(self._deaf))
         if self._episode and self._follow(past, self._episode):
             self._episode = None
-        self._due = self._count + (0 if self._episode else min(max(comparable // 2, 4), 1024))
+        watchful = self._episode or self._find_lost_load(past)
+        self._due = self._count + (0 if watchful else min(max(comparable // 2, 4), 1024))
+
+    def _report(self, past: HeadScans, *events: Event) -> None:
+        super()._report(past, *events)
+        self._judged = self._count
+
+    def _find_lost_load(self, past: HeadScans) -> bool:
+        """A pull-out that no episode could measure, among gaps or fast creep. True while one may yet show.
+
+        However seldom they are read, a head that is further out under much less load has pulled out.
+        """
+        recent = past[-min(LOSS_SCANS, self._count - self._judged + 1) :]
+        read = recent.force[np.isfinite(recent.force)]
+        if self.pulled_out or not len(read) or math.isnan(self._compliance):
+            return False
+        if sides := around_loss(recent, LOSS):
+            path = Excursion(*sides, self._compliance, self._floor, self._force_noise)
+            out = quantile(path.moved[-SETTLED:].T)
+            out = out[np.isfinite(out)]
+            # The gauges get the time to name the tendons one by one.
+            waited = len(self._anchor.strains) < 2 or len(sides[1]) > 2 * LOAD_WAIT
+            if waited and len(out) and out.min() > self._floor.max() and path.loaded and not self._deaf.all():
+                size = self._group_slip(path)
+                if size > PULL_OUT_MM and self._breaks(path, size):
+                    self._record(past, path, size)
+        return bool(np.isnan(recent.force[-1]) or read[-1] < (1 - LOSS) * read.max())
+
+    @property
+    def _floor(self) -> Floats:
+        return np.maximum(self._anchor.slip_sensitivity_mm, SIGMAS * self._noise)
 
     def _measure(self, past: HeadScans, comparable: int) -> None:
         bends = np.diff(past.dials, 2, axis=0) - self._elastic(np.diff(past.force, 2))
@@ -127,7 +161,7 @@ class HeadWatch(Watch[HeadScans]):
     def _follow(self, past: HeadScans, episode: _Episode) -> bool:
         """One scan of an episode. True when it is over."""
         age = self._count - episode.opened
-        floor = np.maximum(self._anchor.slip_sensitivity_mm, SIGMAS * self._noise)
+        floor = self._floor
         path = Excursion(episode.before, past[-(age + 2) :], self._compliance, floor, self._force_noise)
         if episode.blocked_at is not None:
             return self._follow_blocked(past, episode, path)
@@ -137,13 +171,15 @@ class HeadWatch(Watch[HeadScans]):
         leapt = (path.set[-1] > LEAP_MM + path.limit) & abrupt & (not path.load_lost)
         fell = (path.set[-1] < -path.limit) & (path.moved[-1] < -floor)
         episode.doubted = leapt | fell | (beyond & path.wavered)
+        episode.doubted_scans += bool(episode.doubted.any())
         if not beyond.any():
             if age >= 2 and (path.settled.all() or age >= TIMEOUT // 2):
                 self._learn(path)
                 return True
             return False
         if age < 2 or not path.settled[beyond].all():
-            if age < TIMEOUT:
+            # A leap late in an episode gets as long as any other for the load to explain it.
+            if age < TIMEOUT or (episode.doubted.any() and episode.doubted_scans <= SETTLED):
                 return False
             if (episode.doubted & ~fell).any():
                 return self._block(past, episode, path, episode.doubted)
@@ -219,27 +255,34 @@ class HeadWatch(Watch[HeadScans]):
         dial = int(np.nanargmax(path.set[-1]))
         if not size > path.limit[dial] or self._deaf.all() or not path.loaded:
             return True
-        span = path.span(dial)
         if path.load_lost and abs(moved) < path.floor[dial] and path.reads_zero and not path.strain_lost:
             facts = evidence(events.LOAD_ZEROED, load_change_kn=path.load_change)
             name = self._anchor.load or self._anchor.dynamometer
-            self._report(past, Event("sensor_fault", *span, None, None, facts, name, "jumped"))
+            self._report(past, Event("sensor_fault", *path.span(dial), None, None, facts, name, "jumped"))
             return True
-        tendon = 1 if self._anchor.tendon_count == 1 else None
+        if not self.pulled_out:
+            self._record(past, path, size)
+        return True
+
+    def _record(self, past: HeadScans, path: Excursion, size: float) -> None:
+        dial = int(np.nanargmax(path.jump))
+        span, tendon = path.span(dial), 1 if self._anchor.tendon_count == 1 else None
+        moved = middle(path.moved[-1])
         numbers = {"head_moved_mm": moved, "load_change_kn": path.load_change, "limit_mm": path.limit[dial]}
         reason = events.HEAD_SLIP_LOAD_LOST if path.load_lost else events.HEAD_SLIP_LOAD_HELD
-        if not self.pulled_out:
-            self._report(past, Event("slip", *span, tendon, size, evidence(reason, **numbers)))
-            self.slip_mm += size
-            self._last_jump = np.zeros_like(self._last_jump) if path.load_lost else np.nan_to_num(path.jump)
-            # In a group, a smaller loss may be only one of its tendons.
-            share = 0.2 if tendon and size > PULL_OUT_MM else 0.5
-            if path.load_change < -share * path.load_before:
-                self._lost_load = path.load_before
-                self._failures.append(int(past.row[-1]))
-                facts = evidence(events.HEAD_PULL_OUT, **numbers)
-                self._report(past, Event("pull_out", *span, tendon, self.slip_mm, facts))
-        return True
+        self._report(past, Event("slip", *span, tendon, size, evidence(reason, **numbers)))
+        self.slip_mm += size
+        self._last_jump = np.zeros_like(self._last_jump) if path.load_lost else np.nan_to_num(path.jump)
+        if self._breaks(path, size):
+            self._lost_load = path.load_before
+            self._failures.append(int(past.row[-1]))
+            facts = evidence(events.HEAD_PULL_OUT, **numbers)
+            self._report(past, Event("pull_out", *span, tendon, self.slip_mm, facts))
+
+    def _breaks(self, path: Excursion, size: float) -> bool:
+        """In a group whose gauges do not show it, a smaller loss may be only one of its tendons."""
+        whole = self._anchor.tendon_count == 1 or path.all_strains_fell
+        return path.load_change < -(LOSS if whole and size > PULL_OUT_MM else GROUP_LOSS) * path.load_before
 
     def _group_slip(self, path: Excursion) -> float:
         """The whole group has slipped only as far as every gauged tendon has."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from daq.readings import Codes, Floats
 from monitor.analysis import events
+from monitor.analysis.align import NEVER
 from monitor.analysis.events import Event, evidence
 from monitor.analysis.slip.model import SLACK, Point
 from monitor.analysis.slip.verdict import LARGE, Balance
@@ -31,6 +32,7 @@ class Ledger:
         self.peeled: Mask = np.zeros(count, dtype=bool)
         self.stuck_at = np.full(count, np.nan)
         self.last_trusted = np.full(count, np.nan)
+        self.judged = np.full(count, NEVER)  # the time up to which each gauge's steps are accounted for
 
     @property
     def sound(self) -> Mask:
@@ -55,6 +57,7 @@ class Ledger:
         """`step` is the strain lost and `left` the strain that remains."""
         broke = self.breaks(gauge, step, left)
         self.lost[gauge] += step
+        self.judged[gauge] = span[1]
         size, name = number(step * self.mm_per_microstrain), self._channels[gauge]
         found = [Event("slip", *span, gauge + 1, size, facts, name)]
         if broke:
@@ -65,7 +68,7 @@ class Ledger:
         return found
 
     def peel(self, gauge: int, span: tuple[int, int], step: float, balance: Balance) -> Event:
-        self.peeled[gauge] = True
+        self.peeled[gauge], self.judged[gauge] = True, span[1]
         facts = evidence(
             events.GAUGE_PEELED,
             step_microstrain=step,

@@ -45,6 +45,7 @@ class Point:
     scans: int
     strain: Floats
     real: Mask
+    engaged: Mask  # slack in none of the scans, which would raise the mean
     pace: float
     temperature: float
     force: float
@@ -52,7 +53,7 @@ class Point:
 
     @property
     def taut(self) -> Mask:
-        return self.real & (self.strain > SLACK)
+        return self.real & self.engaged & (self.strain > SLACK)
 
 
 class GaugeModel:

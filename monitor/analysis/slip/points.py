@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from daq.readings import Floats
-from monitor.analysis.slip.model import GaugeModel, GaugeScans, Point
+from monitor.analysis.slip.model import SLACK, GaugeModel, GaugeScans, Point
 from monitor.analysis.slip.watch import SETTLED
 from monitor.analysis.values import Mask, all_of, middle, quantile
 
@@ -27,13 +27,14 @@ def average(model: GaugeModel, past: GaugeScans, scans: int, sound: Mask, glitch
         window = window[worst <= max(1.0, np.sort(worst)[len(worst) // 2])]
     pairs = past[past.paired][-min(scans, 5) :] if past.paired.any() else past[-1:]
     # A load read in the first scan of a new level may still belong to the old one.
-    if scans == SETTLED and len(pairs) == 2:
-        pairs = pairs[-1:]
+    if len(pairs) < SETTLED and pairs.time[0] == past.time[0]:
+        pairs = pairs[1:] if len(pairs) > 1 else past[-1:]
     return Point(
         time=int(window.time[len(window) // 2]),
         scans=len(window),
         strain=window.strain.mean(axis=0),
         real=real,
+        engaged=window.strain.min(axis=0) > SLACK / 2,
         pace=float(window.pace.mean()),
         temperature=float(window.temperature.mean()),
         force=middle(pairs.force) if pairs.paired.any() else math.nan,

@@ -2,49 +2,111 @@
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from daq.readings import Floats
 from monitor.analysis.slip.drift import Trail
+from monitor.analysis.slip.ledger import Ledger
 from monitor.analysis.slip.model import SLACK, GaugeScans
-from monitor.analysis.slip.verdict import LARGE, Group
+from monitor.analysis.slip.verdict import LARGE, SCALE_ERROR, Group
 from monitor.analysis.slip.watch import HISTORY, SETTLED
-from monitor.analysis.values import Mask, middle, quantile
+from monitor.analysis.values import Mask, all_of, any_of, middle, quantile
 
-COLLAPSE_SCANS = SETTLED + 2
+COLLAPSE_SCANS = 32  # looked back over, since a slow load cell has its say late
+LOAD_WAIT = 8  # scans for which a load cell that has gone silent is waited for
 STUCK_RUN = 5  # equal readings
 STILL_BY_CHANCE = 1e-4
 
 
-def collapses(scans: GaugeScans, gain: Floats, sound: Mask, group: Group) -> Floats:
-    """The strain that each tendon lost at one stroke in the third of five scans; 0 for the rest.
+class Collapse(NamedTuple):
+    gauge: int
+    time: int
+    lost: float  # µε
+    load_change: float  # NaN without a load reading
+
+
+def collapses(scans: GaugeScans, gain: Floats, ledger: Ledger, group: Group) -> Iterator[Collapse]:
+    """The tendons that lost much of their strain at one stroke and are not yet in the ledger, oldest first.
 
     In a chain failure the group never settles, and in the end no tendon is left to compare with. So each
     fall is measured in its own scan, against whichever tendons stood firm just then.
     """
-    strain, nothing = scans.raw, np.zeros(len(gain))
-    before = strain[:2].min(axis=0)
-    fall = before - strain[2:].max(axis=0)
-    fell = sound & (fall > np.maximum(LARGE, before / 5))
+    strain = scans.raw
+    falls = np.where(ledger.sound, _great_falls(strain), 0.0)
+    for place in np.flatnonzero(any_of(falls > 0)).tolist():
+        at, fall = place + 2, falls[place]
+        fell = (fall > 0) & ~ledger.pulled_out & (ledger.judged < scans.time[at])
+        if not fell.any():
+            continue
+        firm = _firm(strain[place : at + 2], fall[fell].min(), ledger)
+        # One gauge that stands while many fall may itself be loose, unless it has shown that it works.
+        working = ledger.pulled_out | (strain[at] - strain[at - 1] > SLACK)
+        if firm.sum() < (1 if fell.sum() <= 2 or (firm & working).any() else 2):
+            continue
+        load_change, excess = _load_since(scans, at, ledger.sound, firm, group)
+        # A gauge that peels off takes no load with it.
+        allowed = max(fall[fell].sum() / 2, SCALE_ERROR * falls.sum()) * group.kn_per_microstrain
+        if excess > allowed or (math.isnan(excess) and load_awaited(scans, len(scans) - at)):
+            continue
+        common = middle(((strain[at] - strain[at - 1]) / gain)[firm])
+        lost = (strain[place:at].max(axis=0) - strain[at : at + 2].min(axis=0)) / gain + common
+        for gauge in np.flatnonzero(fell).tolist():
+            yield Collapse(gauge, int(scans.time[at]), float(lost[gauge]), load_change)
+
+
+def falling(scans: GaugeScans, ledger: Ledger) -> bool:
+    """Whether a tendon may be collapsing just now, or has lately had a fall that is not accounted for."""
+    strain, time = scans.raw[-COLLAPSE_SCANS:], scans.time[-COLLAPSE_SCANS:]
+    fell = strain[:-1] - strain[1:] > LARGE
     if not fell.any():
-        return nothing
-    # Firm for two scans, or this may be a jack let go between the reading of one gauge and the next.
-    change = strain[2] - strain[1]
-    firm = (
-        sound & (change != 0) & (strain[2:4].min(axis=0) > np.maximum(before - fall[fell].min() / 3, SLACK))
-    )
-    if firm.sum() < (1 if fell.sum() <= 2 else 2):
-        return nothing
-    # A gauge that peels off takes no load with it.
-    carried_on = middle((strain[3] - strain[1])[firm]) * group.tendons * group.kn_per_microstrain
-    load_lost = scans.force[1] + min(carried_on, carried_on / 2) - scans.force[3]
-    if np.isfinite(load_lost) and not (
-        scans.paired[[1, 3]].all() and load_lost > fall[fell].sum() * group.kn_per_microstrain / 2
-    ):
-        return nothing
-    lost = (strain[:2].max(axis=0) - strain[2:4].min(axis=0)) / gain + middle((change / gain)[firm])
-    return np.where(fell, lost, 0.0)
+        return False
+    unjudged = (_great_falls(strain) > 0) & (time[2:-2, None] > ledger.judged)
+    return bool(fell[1 - SETTLED :].any() or unjudged.any())
+
+
+def _great_falls(strain: Floats) -> Floats:
+    """For each scan but the first two and the last two: a fall in it that lasted three scans, or 0."""
+    before = np.minimum(strain[:-4], strain[1:-3])
+    falls = before - np.maximum(np.maximum(strain[2:-2], strain[3:-1]), strain[4:])
+    return np.where(falls > np.maximum(LARGE, before / 5), falls, 0.0)
+
+
+def load_awaited(scans: GaugeScans, age: int) -> bool:
+    """Whether the load, unread in the last `age - 1` scans, is likely to be read yet."""
+    if scans.paired[1 - age :].any():
+        return False
+    stalled = age < LOAD_WAIT and np.isfinite(scans.force[-age - LOAD_WAIT :]).any()
+    return bool(stalled or np.isfinite(scans.force[-1]))
+
+
+def _firm(strain: Floats, fall: float, ledger: Ledger) -> Mask:
+    """The tendons that held while others fell by `fall` in the third of these four scans."""
+    change = np.diff(strain, axis=0)
+    holding = strain[2:] > np.maximum(strain[:2].min(axis=0) - fall / 3, SLACK)
+    # A jack let go between the reading of one gauge and the next also parts them, but only for one scan,
+    # and it gives no tendon more load.
+    lasting = holding[1] | (change[1] > np.maximum(change[0], 0) + SLACK)
+    fell_first = (change[0] < -fall / 3) & ~ledger.pulled_out
+    firm: Mask = ledger.sound & (change[1] != 0) & holding[0] & lasting & ~fell_first
+    return firm
+
+
+def _load_since(scans: GaugeScans, at: int, sound: Mask, firm: Mask, group: Group) -> tuple[float, float]:
+    """The change in load since before scan `at`, and how much more load is left than the gauges show."""
+    paired = np.flatnonzero(scans.paired)
+    # The load of a scan was read at some time since the scan before, so that of `at` may be old or new.
+    earlier, later = paired[paired < at][-SETTLED:], paired[paired > at]
+    if not len(earlier) or not len(later):
+        return math.nan, math.nan
+    last = later[-1]
+    strain = scans.raw[[*earlier, last - 1, last]]
+    seen = sound & all_of(np.isfinite(strain).T)
+    shown = strain[:, seen].sum(axis=1) * group.kn_per_microstrain
+    unseen = (group.tendons - seen.sum()) * np.nan_to_num(middle((strain[-1] - strain[-3])[firm]))
+    excess = scans.force[last] - shown[-2:].min() - middle(scans.force[earlier] - shown[:-2])
+    return scans.force[last] - scans.force[earlier[-1]], excess - unseen * group.kn_per_microstrain
 
 
 def stuck_gauges(

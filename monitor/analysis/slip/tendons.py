@@ -13,7 +13,7 @@ from monitor.analysis.slip.drift import Trail
 from monitor.analysis.slip.ledger import Ledger
 from monitor.analysis.slip.model import SIGMAS, SLACK, GaugeModel, GaugeScans, Point
 from monitor.analysis.slip.points import average, onset
-from monitor.analysis.slip.sudden import COLLAPSE_SCANS, collapses, stuck_gauges
+from monitor.analysis.slip.sudden import COLLAPSE_SCANS, collapses, falling, load_awaited, stuck_gauges
 from monitor.analysis.slip.verdict import LARGE, Group, Verdict, judge
 from monitor.analysis.slip.watch import HISTORY, SETTLED, WARM_UP, Watch
 from monitor.analysis.values import Mask, any_of, middle, quantile
@@ -45,6 +45,7 @@ class TendonWatch(Watch[GaugeScans]):
         self._reference: Point | None = None
         self._lesson: Point | None = None  # where the model last learnt
         self._since = 0  # scans up to this count lie before the last step, and compare with nothing after
+        self._zeroed = 0  # the count at the last zeroing
         self._episode: int | None = None  # the count at which it opened
         self._usable: Mask = np.zeros(gauges, dtype=bool)
         self._idle: Mask = np.zeros(gauges, dtype=bool)
@@ -66,7 +67,7 @@ class TendonWatch(Watch[GaugeScans]):
         self._model.forget(gauges)
         self._reference = self._lesson = self._episode = self.spike = None
         self._trail = Trail()
-        self._since = self._due = self._count
+        self._since = self._zeroed = self._due = self._count
 
     def _passed(self, scans: GaugeScans, start: int, stop: int) -> None:
         self._standing.append(self.ledger.standing[None].repeat(stop - start, axis=0))
@@ -86,15 +87,17 @@ class TendonWatch(Watch[GaugeScans]):
         self.spike = None
         if self._count < WARM_UP or self._count - self._since < SETTLED:
             return
-        self._find_collapse(past)
+        if fallen := falling(past, self.ledger):
+            self._find_collapse(past)
         if self._episode is None:
             self._advance(past)
+            if not fallen:  # what is left after a great fall says nothing of slow slip
+                self._find_drift(past)
             if self._usable.sum() > 1 and self._screen(past[-SETTLED:])[0]:
                 self._episode = self._count
         if self._episode is not None and self._follow(past, self._count - self._episode):
             self._episode = None
-        falling = (np.diff(past.raw[-SETTLED:], axis=0) < -LARGE).any()
-        if self._episode is None and not falling:
+        if self._episode is None and not fallen:
             # Look again soon after a start or a fault, and otherwise about every quarter of an hour.
             usual = np.clip(900 * SECOND / max(past.interval, 1.0), 64, 1024)
             soon = self._trail.pause(past.interval)
@@ -108,7 +111,7 @@ class TendonWatch(Watch[GaugeScans]):
         return average(self._model, past[first:stop], scans, self.ledger.sound, self.ledger.sensitivity)
 
     def _advance(self, past: GaugeScans) -> None:
-        """Move the reference up, learn from the way there, and look for slow change."""
+        """Move the reference up, and learn from the way there."""
         point = self._point(past, len(past) - LAG, REFERENCE)
         if self._reference:
             point = self._carry(past, self._reference, point)
@@ -118,12 +121,17 @@ class TendonWatch(Watch[GaugeScans]):
         self._model.measure_noise(past, self._usable, self._group.kn_per_microstrain * self._group.tendons)
         self._refer(point)
         self._find_stuck(past)
+
+    def _find_drift(self, past: GaugeScans) -> None:
+        point = self._reference
+        assert point
         drift = self._trail.look(self._model, point, self._usable, self.ledger.sensitivity)
         if drift:
             verdict = self._judge(drift.start, point, drift.limit, drift.usable)
             for gauge in np.flatnonzero(verdict.slipped | verdict.faulty).tolist():
-                began = self._trail.onset(self._model, gauge, drift, point)
-                self._record(past, gauge, began, verdict, point, drift.limit, events.SLIP_SLOW)
+                began, hidden = self._trail.onset(self._model, gauge, drift, point)
+                reason = events.SLIP_HIDDEN if hidden else events.SLIP_SLOW
+                self._record(past, gauge, began, verdict, point, drift.limit, reason)
             self._trail.clear()
             self._lesson = None
             self._refer(point)
@@ -176,17 +184,15 @@ class TendonWatch(Watch[GaugeScans]):
             self._refer(self._reference)
 
     def _find_collapse(self, past: GaugeScans) -> None:
-        ledger, scans = self.ledger, past[-COLLAPSE_SCANS:]
-        if not self._reference or self._count - self._since < COLLAPSE_SCANS:
+        ledger, scans = self.ledger, past[-min(COLLAPSE_SCANS, self._count - self._zeroed) :]
+        if not self._reference or len(scans) < SETTLED + 2:
             return
-        lost = collapses(scans, self._model.gain, ledger.sound, self._group)
-        for gauge in np.flatnonzero((lost > 0) & ~ledger.pulled_out).tolist():
-            left, load_change = scans.raw[-1, gauge], scans.force[-1] - scans.force[0]
-            if ledger.breaks(gauge, lost[gauge], left):
+        for gauge, began, lost, load_change in collapses(scans, self._model.gain, ledger, self._group):
+            left = scans.raw[scans.time.searchsorted(began) + SETTLED - 1, gauge]
+            if ledger.breaks(gauge, lost, left):
                 reason = events.SLIP_CONFIRMED if math.isfinite(load_change) else events.SLIP_UNCHECKED
-                facts = evidence(reason, step_microstrain=-lost[gauge], load_change_kn=load_change)
-                span = int(scans.time[-SETTLED]), int(scans.time[-1])
-                self._report(past, *ledger.slip(gauge, span, lost[gauge], left, facts))
+                facts = evidence(reason, step_microstrain=-lost, load_change_kn=load_change)
+                self._report(past, *ledger.slip(gauge, (began, int(scans.time[-1])), lost, left, facts))
                 self._refer(self._reference)
 
     def _follow(self, past: GaugeScans, age: int) -> bool:
@@ -218,7 +224,7 @@ class TendonWatch(Watch[GaugeScans]):
         clear = (seen.size > 0.6 * limit) & (abrupt | seen.beyond_doubt(end, limit, sensitivity))
         if not clear.any():
             return age >= PATIENCE
-        if np.isfinite(past.force[-1]) and not past.paired[-2:].any() and age < HISTORY - 2 * TIMEOUT:
+        if load_awaited(past, level) and age < HISTORY - 2 * TIMEOUT:
             return False  # the load is read less often, and has yet to have its say
         still = (past.raw[-SETTLED:] == past.raw[-1]).all(axis=0)
         if usable.sum() == 2 and still[usable].sum() == 1 and age < 2 * PATIENCE:
