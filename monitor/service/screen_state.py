@@ -36,17 +36,19 @@ def _line(service: Service, run: AnchorRun) -> dict[str, Any]:
         "reasons": {key: reasons[key] for key in figures if key in reasons},
         "time": state["time"] and run.format_time(state["time"]),
         "pulled_out": not state["capacity"]["tendons"],
-        "in_service": state["in_service"] and _in_service(state["in_service"]),
+        "in_service": state["in_service"] and _in_service(run, state["in_service"]),
         "degraded": state["degraded"],
         "stale": state["time"] is not None and _is_stale(service, run, run.wall_time(state["time"])),
         "recomputing": run.name in service.follower.behind,
     }
 
 
-def _in_service(found: dict[str, Any]) -> dict[str, Any]:
+def _in_service(run: AnchorRun, found: dict[str, Any]) -> dict[str, Any]:
     keys = ("loss_percent", "trend", "forecast")
     reasons = {key: reason for key, reason in found["reasons"].items() if key in keys}
-    return {key: found[key] for key in keys} | {"reasons": reasons}
+    with run.lock:
+        dropped = any(event.kind == "load_drop" for event in run.analysis.events)
+    return {key: found[key] for key in keys} | {"dropped": dropped, "reasons": reasons}
 
 
 def _is_stale(service: Service, run: AnchorRun, time: int) -> bool:

@@ -1,7 +1,7 @@
 // What has happened to an anchor, and how its instruments are doing.
 
 import { h } from "../core/dom.js";
-import { fixed, isKnown, recent, signed } from "../core/format.js";
+import { fixed, isKnown, recent, signed, toMinute } from "../core/format.js";
 import { linkTo } from "../core/route.js";
 import { state } from "../core/state.js";
 import { t } from "../core/text.js";
@@ -32,7 +32,8 @@ export function eventsPanel({ events, event_count: count }, width) {
       },
       badge(tones[event.kind] ?? "warning", eventName(event.kind)),
       h("b", sizeOf(event)),
-      h("time", recent(event.kind === "trend_change" ? event.detected : event.time, state.live.health.time)),
+      h("time", recent(event.time, state.live.health.time)),
+      event.kind === "trend_change" && hint(t("Found {time}", { time: toMinute(event.detected) })),
       event.kind !== "slip" && hint(t(event.evidence.reason)),
     );
   const cut = count > events.length && t("The last {shown} of {count}", { shown: events.length, count });

@@ -7,7 +7,7 @@ import { chartPanel } from "./chart.js";
 import { band, curve, dots, line, token } from "./figures.js";
 import { eventName } from "./words.js";
 
-const YEAR_D = 365.25;
+export const YEAR_D = 365.25;
 const EVENT_MARKS = {
   load_drop: { symbol: "triangle-down", tone: "critical" },
   trend_change: { symbol: "diamond", tone: "warning" },

@@ -83,9 +83,10 @@ export const regime = (code) =>
     accelerating: ["critical", t("Accelerating creep")],
   })[code] ?? ["idle", t("Undetermined")];
 
-export const trend = (code) =>
+/** The trend leaves sudden changes out, so alone it would call a slipping anchor sound. */
+export const trend = (code, dropped) =>
   ({
-    ordinary: ["ok", t("As expected")],
+    ordinary: dropped ? ["notice", t("Dropped suddenly")] : ["ok", t("As expected")],
     falling: ["warning", t("Falling too fast")],
     rising: ["warning", t("Rising")],
   })[code] ?? ["idle", t("Undetermined")];

@@ -66,11 +66,15 @@ function alarmsOf({ alarms }) {
 }
 
 function serviceColumns() {
-  const cell = (key, format) => (line) => line.in_service && explained(line.in_service, key, format);
+  const cell = (key, format) => (line) =>
+    line.in_service && explained(line.in_service, key, (known) => format(known, line.in_service));
   const value = (decimals) => (number) => h("span.value", fixed(number, decimals));
   return [
     { title: t("Loss from lock-off (%)"), number: true, cell: cell("loss_percent", value(1)) },
-    { title: t("Trend of the load"), cell: cell("trend", (code) => badge(...trend(code))) },
+    {
+      title: t("Trend of the load"),
+      cell: cell("trend", (code, { dropped }) => badge(...trend(code, dropped))),
+    },
     {
       title: t("Load at the design life (kN)"),
       number: true,

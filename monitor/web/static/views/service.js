@@ -11,7 +11,7 @@ import { empty, explained, facts, flags, hint, panel, readout } from "../parts/b
 import { reportLinks } from "../parts/guidance.js";
 import { icon } from "../parts/icons.js";
 import { kilonewtons, livePanel, loadPanel } from "../parts/readouts.js";
-import { serviceCharts } from "../parts/service-charts.js";
+import { serviceCharts, YEAR_D } from "../parts/service-charts.js";
 import { trend } from "../parts/words.js";
 
 const DAY_S = 86400;
@@ -45,15 +45,18 @@ function lossPanel(found) {
   );
 }
 
-function trendPanel(found, events) {
-  const [tone, label] = trend(found.trend);
-  // The trend leaves sudden changes out, so alone it would call a slipping anchor sound.
-  const dropped = events.some((event) => event.kind === "load_drop");
+function trendPanel({ name, in_service: found }) {
+  const dropped = state.live.overview[name].in_service?.dropped;
+  const [tone, label] = trend(found.trend, dropped);
+  const remark =
+    found.trend === "ordinary"
+      ? t("Apart from that, the load follows its expected course.")
+      : t("The load dropped suddenly. See the events.");
   return livePanel(
     { name: "trend", title: t("Trend of the load"), width: 3, tone },
-    h("p.verdict", { class: dropped && tone === "ok" ? "idle" : tone }, icon(dropped ? "warning" : tone), label),
+    h("p.verdict", { class: tone }, icon(tone), label),
     hint(t(found.reasons.trend)),
-    dropped && hint(t("The load dropped suddenly. See the events.")),
+    dropped && hint(remark),
     facts(found.steps_kn !== 0 && [t("Sum of the sudden changes"), signed(found.steps_kn, 1, "kN")]),
   );
 }
@@ -74,6 +77,7 @@ function forecastPanel({ name, in_service: { forecast, reasons } }) {
 function basisPanel(found) {
   const perTenfold = (fit) => withError(fit.loss_per_tenfold_kn, fit.loss_per_tenfold_error_kn, "kN");
   const perDegree = (warmth) => withError(warmth.kn_per_c, warmth.kn_per_c_error, "kN/°C");
+  const years = t("{years} years", { years: fixed(found.age_d / YEAR_D, 1) });
   const warmth = found.temperature;
   return livePanel(
     { name: "basis", title: t("Fit"), width: 4 },
@@ -81,7 +85,7 @@ function basisPanel(found) {
       "div.listed",
       facts(
         [t("In service since"), toMinute(found.since)],
-        [t("Age"), duration(Math.round(found.age_d * 10) * (DAY_S / 10))],
+        [t("Age"), found.age_d < 2 * YEAR_D ? duration(found.age_d * DAY_S) : years],
         [t("Loss in each tenfold of time"), explained(found, "fit", perTenfold)],
         [t("Change with temperature"), explained(found, "temperature", perDegree)],
         warmth && [t("Compensated to"), fixed(warmth.reference_c, 1, "°C")],
@@ -109,7 +113,7 @@ function draw() {
   return [
     presentLoadPanel(anchor),
     lossPanel(found),
-    trendPanel(found, anchor.events),
+    trendPanel(anchor),
     forecastPanel(anchor),
     found.flags.length > 0 && panel({ name: "cautions" }, flags(found.flags)),
     charts.load(6),
