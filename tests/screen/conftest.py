@@ -12,22 +12,35 @@ __all__ = ["browser", "screens"]
 
 
 @pytest.fixture
-def bench(tmp_path):
-    """A specimen, and `serve(…)` for a service that reads it, on a loop beside Playwright's."""
+def enter():
+    """Enters an asynchronous context until the test ends, on a loop beside Playwright's."""
     with start_blocking_portal() as portal, contextlib.ExitStack() as stack:
-
-        def enter(context):
-            return stack.enter_context(portal.wrap_async_context_manager(context))
-
-        def serve(rig=None):
-            made.service = enter(service_of(rig or made.specimen.rig(interval="100ms"), tmp_path))
-            return str(enter(client_of(made.service)).base_url)
-
-        made = SimpleNamespace(specimen=enter(specimen()), serve=serve)
-        yield made
+        yield lambda context: stack.enter_context(portal.wrap_async_context_manager(context))
 
 
 @pytest.fixture
-def visit(bench, screens):
-    """`screens`, set up after the bench so that the pages close before the service does."""
+def serve(enter, tmp_path):
+    def start(rig, folder=tmp_path):
+        service = enter(service_of(rig, folder))
+        return SimpleNamespace(service=service, url=str(enter(client_of(service)).base_url))
+
+    return start
+
+
+@pytest.fixture
+def bench(enter, serve):
+    """A specimen, and `serve(…)` for a service that reads it."""
+
+    def start(rig=None):
+        served = serve(rig or made.specimen.rig(interval="100ms"))
+        made.service = served.service
+        return served.url
+
+    made = SimpleNamespace(specimen=enter(specimen()), serve=start)
+    return made
+
+
+@pytest.fixture
+def visit(enter, screens):
+    """`screens`, set up after the loop so that the pages close before the services do."""
     return screens

@@ -30,11 +30,12 @@ async def test_the_api_has_a_small_stream_and_none_of_the_screens_routes(tmp_pat
         assert round(event["anchors"]["a/b"]["load_kn"], 1) == 309.9
         paths = (await client.get("/api/v1/openapi.json")).json()["paths"]
         assert all(path.startswith("/api/v1/") for path in paths)
-        for path in ("live", "trends", "creep"):
+        for path in ("live", "trends", "creep", "service"):
             assert (await client.get(f"/screen/{path}", params={"anchor": "a"})).status_code == 404
         assert (await client.get("/screen/creep", params={"anchor": "a/b", "stage": 9})).json()[
             "curves"
         ] is None
+        assert (await client.get("/screen/service", params={"anchor": "a/b"})).json()["series"] is None
         before = await client.get("/screen/trends", params={"anchor": "a/b", "to": "2001-01-01"})
         assert before.json()["time"] == before.json()["eta"] == []
 

@@ -1,9 +1,10 @@
-"""Everything that the screen and the alarms say has its Chinese."""
+"""Everything that the screen and the alarms say has its Chinese, and no catalogue holds more."""
 
 import ast
 import json
 import re
 import tomllib
+from functools import cache
 from string import Formatter
 
 import pytest
@@ -34,6 +35,11 @@ def texts_under(node):
     return {n.value for n in ast.walk(node) if isinstance(n, ast.Constant) and isinstance(n.value, str)}
 
 
+def texts_in(*packages):
+    return {node.value for node in nodes_in(*packages) if isinstance(node, ast.Constant)}
+
+
+@cache
 def of_alarms():
     said = {
         text
@@ -45,6 +51,7 @@ def of_alarms():
     return {
         *said,
         *(text for kind in KINDS.values() for text in (kind.title, kind.message, kind.action)),
+        *(kind.detail for kind in KINDS.values() if kind.detail),
         *(pair for pair, _ in anchors._PAIRS.values()),
         *instruments._REASONS.values(),
         *filter(None, notices._HEADINGS.values()),
@@ -53,6 +60,7 @@ def of_alarms():
     }
 
 
+@cache
 def of_analysis():
     """Reasons and flags are the whole sentences that are not docstrings."""
     nodes = list(nodes_in("analysis", "mechanics"))
@@ -61,7 +69,29 @@ def of_analysis():
     return {text for text in texts if isinstance(text, str) and re.fullmatch(r"[A-Zη]\S* .+\.", text)}
 
 
+def of_field():
+    return of_alarms() | of_analysis()
+
+
+def strings_in(value):
+    if isinstance(value, dict | list):
+        parts = value.values() if isinstance(value, dict) else value
+        return {text for part in parts for text in strings_in(part)}
+    return {value}
+
+
+def of_procedures():
+    files = [tomllib.loads(path.read_text("utf-8")) for path in shipped("procedures").values()]
+    return strings_in(files) | texts_in("procedures", "web", "service")
+
+
 SOURCES = {"screen": of_screen, "alarms": of_alarms, "analysis": of_analysis}
+# What each catalogue may hold. That reports and procedures lack nothing is tested beside them.
+USERS = SOURCES | {
+    "field": of_field,
+    "procedures": of_procedures,
+    "report": lambda: texts_in("report", "web"),
+}
 
 
 @pytest.mark.parametrize("name", SOURCES)
@@ -71,12 +101,12 @@ def test_every_sentence_is_translated(name):
     assert sorted(sentences - catalogue("zh").keys()) == []
 
 
-@pytest.mark.parametrize("name", SOURCES)
+@pytest.mark.parametrize("name", CATALOGUES)
 def test_no_translation_is_left_over(name):
-    assert sorted(CATALOGUES[name].keys() - SOURCES[name]()) == []
+    assert sorted(CATALOGUES[name].keys() - USERS[name]()) == []
 
 
-@pytest.mark.parametrize("name", SOURCES)
+@pytest.mark.parametrize("name", CATALOGUES)
 def test_translations_keep_every_blank_and_its_format(name):
     def blanks(text):
         return {(field, form) for _, field, form, _ in Formatter().parse(text) if field}
@@ -84,6 +114,6 @@ def test_translations_keep_every_blank_and_its_format(name):
     assert [english for english, text in CATALOGUES[name].items() if blanks(english) != blanks(text)] == []
 
 
-@pytest.mark.parametrize("name", SOURCES)
+@pytest.mark.parametrize("name", CATALOGUES)
 def test_no_other_catalogue_overrides_a_translation(name):
     assert [english for english, text in CATALOGUES[name].items() if catalogue("zh")[english] != text] == []

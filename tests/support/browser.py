@@ -10,6 +10,8 @@ from tests.support.programs import require_program
 from tests.support.waiting import PATIENCE_S
 
 DESKTOP = {"viewport": {"width": 1920, "height": 1080}}
+# Short, so that few charts are in sight and the browser leaves the processor to the service.
+LAPTOP = {"viewport": {"width": 1000, "height": 420}}
 PHONE = {"viewport": {"width": 390, "height": 844}, "is_mobile": True, "has_touch": True}
 
 FLAGS = [
@@ -21,6 +23,11 @@ FLAGS = [
     "--no-proxy-server",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
     "--disable-gpu",
+    # The address bar's pop-ups cost a process for each window. This flag replaces Playwright's own, so
+    # the rest repeats what matters of that.
+    "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,PreloadTopChromeWebUI,"
+    "AimEnabled,HttpsUpgrades,LensOverlay,MediaRouter,NetworkTimeServiceQuerying,OptimizationHints,"
+    "PaintHolding,PreconnectToSearch",
 ]
 
 
@@ -95,6 +102,13 @@ def button(within, name):
 
 def go_to(page, view):
     page.get_by_role("navigation").get_by_role("link", name=view, exact=True).click()
+
+
+def opened_by(page, link):
+    """The tab that this link opens."""
+    with page.context.expect_page() as opened:
+        page.get_by_role("link", name=link, exact=True).click()
+    return opened.value
 
 
 def answer(page, confirm, fields=None):
