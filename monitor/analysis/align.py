@@ -19,6 +19,7 @@ class Aligned:
     """For each row, every channel's latest reading: NaN once it is stale.
 
     Rows are numbered from the start of the analysis; `origin` is the row that made the reading.
+    If the channels came `together`, each was read in every row and they share one history of times.
     """
 
     time: Times
@@ -28,6 +29,13 @@ class Aligned:
     read: Times
     interval: Times
     fresh: Mask
+    together: bool
+
+    def at(self, places: Rows) -> "Aligned":
+        if len(places) == len(self.time):
+            return self
+        tables = self.value[places], self.origin[places], self.read[places], self.interval[places]
+        return Aligned(self.time[places], self.row[places], *tables, self.fresh[places], self.together)
 
 
 class Aligner:
@@ -44,36 +52,41 @@ class Aligner:
 
     def feed(self, block: Block) -> Aligned:
         count = len(block)
-        table = np.full((count + 1, len(self._channels)), np.nan)
+        # Stored channel by channel, since nearly all work runs along time or across a few channels.
+        table = np.empty((count + 1, len(self._channels)), order="F")
         table[0] = self._value
         for column, name in enumerate(self._channels):
-            if name in block.values:
-                table[1:, column] = block.values[name]
+            table[1:, column] = block.values.get(name, np.nan)
         fresh = np.abs(table[1:]) < HUGE
         row = np.arange(self._rows, self._rows + count, dtype=np.int64)
-        # Channels that always come together share their timing, so a dense block needs it only once.
-        together = count > 1 and fresh.all() and (self._times == self._times[:, :1]).all()
-        timed = slice(0, 1) if together else slice(None)
-        origin = _latest(row[:, None], fresh[:, timed], self._origin[timed])
-        times = [_latest(block.time[:, None], fresh[:, timed], self._times[0, timed])]
-        for earlier in range(3):
-            before = np.concatenate([self._times[earlier : earlier + 1, timed], times[-1][:-1]])
-            times.append(_latest(before, fresh[:, timed], self._times[earlier + 1, timed]))
-        interval = _usual_interval(times)
+        together = bool(fresh.size and fresh.all() and (self._times == self._times[:, :1]).all())
         if together:
             held = value = table[1:]
-            origin, times[0], interval = (
-                np.broadcast_to(part, fresh.shape) for part in (origin, times[0], interval)
-            )
+            origin, read, interval = self._shared_timing(block.time, row)
         else:
+            origin, read, interval = self._own_timing(block.time, row, fresh)
             held = table[np.maximum(origin - (self._rows - 1), 0), np.arange(len(self._channels))]
             limit = np.maximum(STALE_INTERVALS * interval, SHORTEST_LIMIT)
-            value = np.where(block.time[:, None] - times[0] <= limit, held, np.nan)
+            value = np.where(block.time[:, None] - read <= limit, held, np.nan)
         self._rows += count
         self._origin, self._value = origin[-1].copy(), held[-1].copy()
-        for earlier, moments in enumerate(times):
-            self._times[earlier] = moments[-1]
-        return Aligned(block.time, row, value, origin, times[0], interval, fresh)
+        return Aligned(block.time, row, value, origin, read, interval, fresh, together)
+
+    def _shared_timing(self, time: Times, row: Rows) -> tuple[Rows, Times, Times]:
+        moments = np.maximum.accumulate(np.concatenate([self._times[::-1, 0], time]))
+        times = [moments[4 - earlier : len(moments) - earlier] for earlier in range(4)]
+        self._times[:] = moments[:-5:-1, None]
+        timing = np.array([row, times[0], _usual_interval(times)])[:, :, None]
+        origin, read, interval = np.broadcast_to(timing, (3, len(row), len(self._channels)))
+        return origin, read, interval
+
+    def _own_timing(self, time: Times, row: Rows, fresh: Mask) -> tuple[Rows, Times, Times]:
+        times = [_latest(time[:, None], fresh, self._times[0])]
+        for earlier in range(3):
+            before = np.concatenate([self._times[earlier : earlier + 1], times[-1][:-1]])
+            times.append(_latest(before, fresh, self._times[earlier + 1]))
+        self._times = np.array([moments[-1] for moments in times])
+        return _latest(row[:, None], fresh, self._origin), times[0], _usual_interval(times)
 
 
 def _latest(rising: Rows, fresh: Mask, carried: Rows) -> Rows:
@@ -100,12 +113,11 @@ class Scanner:
 
     def pick(self, aligned: Aligned) -> Rows:
         """Positions in `aligned`."""
-        fresh = aligned.fresh[:, self._columns]
+        if aligned.together or (fresh := aligned.fresh[:, self._columns]).all():
+            self.last_row = int(aligned.row[-1])
+            return np.arange(len(aligned.row), dtype=np.int64)
         if not fresh.any():
             return np.empty(0, dtype=np.int64)
-        if fresh.all():
-            self.last_row = int(aligned.row[-1])
-            return np.arange(len(fresh), dtype=np.int64)
         places = np.flatnonzero(fresh.any(axis=1))
         live = np.isfinite(aligned.value[places][:, self._columns])
         oldest = np.where(live, aligned.origin[places][:, self._columns], -NEVER).min(axis=1)

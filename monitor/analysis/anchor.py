@@ -24,7 +24,7 @@ from monitor.analysis.slip.lone import LoneGauge
 from monitor.analysis.slip.model import SLACK
 from monitor.analysis.slip.tendons import TendonWatch
 from monitor.analysis.trends import trends
-from monitor.analysis.values import all_of, any_of, explained, number
+from monitor.analysis.values import any_of, explained, number
 from monitor.rig.anchor import Anchor
 
 __all__ = ["AnchorAnalysis", "Event", "trends"]
@@ -114,7 +114,8 @@ class AnchorAnalysis:
         found = self._open.feed(aligned)
         if scans := self._gauge_scanner.scans(aligned):
             slips, codes = self._tendons.feed(scans)
-            self._checks.feed_gauges(scans, all_of(codes & FAULTY == 0))
+            faulty = codes & FAULTY > 0
+            self._checks.feed_gauges(scans, scans.paired & ~any_of(faulty) if faulty.any() else scans.paired)
             standing = Standing(scans.row, np.concatenate([standing.codes, codes]))
             found += slips
         return found, standing
@@ -164,14 +165,13 @@ class AnchorAnalysis:
             self._capacity = Capacity(anchor, tendons)
         sharing = self._capacity.result(np.where(out, np.nan, strain), load, long_term_kn)
         forces = strain * (anchor.tendon.kn_per_microstrain if anchor.tendon else math.nan)
-        dials = self._now[layout.dials]
-        mended, displacement = self._head.mend(dials[None])
+        mended, displacement = self._head.mend(self._now[None, layout.dials])
         values = {
             "time": self.time,
             "load_kn": number(load),
             "load_source": source,
             "displacement_mm": number(displacement[0]),
-            "tendon_forces_kn": [number(force) for force in forces],
+            "tendon_forces_kn": [number(force) for force in forces.tolist()],
             "tendons": self._describe_tendons(strain, forces, load),
             "group_slip_mm": self._head.slip_mm,
             "degraded": bool((np.isnan(strain) & ~out).any()) and self.time is not None,
@@ -206,18 +206,15 @@ class AnchorAnalysis:
         slips = np.where(ledger.lost > 0, ledger.lost * ledger.mm_per_microstrain, 0.0)
         slips += np.where(ledger.pulled_out, 0.0, head.slip_mm)
         faulty, out = ~ledger.sound | self._open.open, ledger.pulled_out | head.pulled_out
-        states = np.select(
-            [out, faulty, np.isnan(strain), strain <= SLACK],
-            ["pulled_out", "sensor_fault", "no_reading", "slack"],
-            "ok",
-        ).tolist()
+        states = list(map(_tendon_state, out.tolist(), faulty.tolist(), strain.tolist()))
         unknown = NO_GAUGE_READING if self.anchor.tendon else NO_TENDON
         if not len(strain) and self.anchor.tendon_count == 1:
             # A single rod carries the whole load, and needs no gauge.
             forces, slips, unknown = np.array([load]), np.array([head.slip_mm]), NO_LOAD
             states = ["pulled_out" if head.pulled_out else "ok" if math.isfinite(load) else "no_reading"]
         described = []
-        for index, (force, stress) in enumerate(zip(forces, capacity.bond_stress(forces), strict=True)):
+        stresses = capacity.bond_stress(forces).tolist()
+        for index, (force, stress) in enumerate(zip(forces.tolist(), stresses, strict=True)):
             values = {
                 "tendon": index + 1,
                 "state": states[index],
@@ -234,3 +231,13 @@ class AnchorAnalysis:
             }
             described.append(explained(values, reasons))
         return described
+
+
+def _tendon_state(out: bool, faulty: bool, strain: float) -> str:
+    if out:
+        return "pulled_out"
+    if faulty:
+        return "sensor_fault"
+    if math.isnan(strain):
+        return "no_reading"
+    return "slack" if strain <= SLACK else "ok"

@@ -29,19 +29,19 @@ class Agreement:
         self.restart()
 
     def restart(self) -> None:
-        self._pairs = np.empty((0, 2))
+        self._pairs = np.empty((2, 0))  # a row for each series
         self._ok: bool | None = None
 
     def feed(self, first: Floats, second: Floats) -> None:
-        new = np.stack([first, second], axis=1)
-        pairs = np.concatenate([self._pairs, new[np.isfinite(first + second)]])
-        added = len(pairs) - len(self._pairs)
+        known = np.isfinite(first + second)
+        added = int(known.sum())
         if not added:
             return
-        difference = np.abs(pairs[:, 0] - pairs[:, 1])
+        pairs = np.concatenate([self._pairs, [first[known], second[known]]], axis=1)
+        difference = np.abs(pairs[0] - pairs[1])
         # The two are read up to one comparison apart, so on a ramp they may differ by one step.
-        step = np.zeros(len(pairs))
-        step[1:] = np.abs(pairs[1:] - pairs[:-1]).min(axis=1)
+        step = np.zeros(len(difference))
+        step[1:] = np.abs(pairs[:, 1:] - pairs[:, :-1]).min(axis=0)
         limit = self._limit(pairs) + step
         apart, close = difference > limit, difference <= RECOVERY * limit
         if self._ok is None and not apart[-added:].all():
@@ -49,16 +49,16 @@ class Agreement:
         ends = [_last_run(holds, added) for holds in (apart, close)]
         if max(ends) >= 0:
             self._ok = ends[1] > ends[0]
-        self._pairs = pairs[-RUN:].copy()
+        self._pairs = pairs[:, -RUN:].copy()
 
     def _limit(self, pairs: Floats) -> Floats:
-        limit: Floats = self._share * np.abs(pairs).max(axis=-1) + self._margin
+        limit: Floats = self._share * np.abs(pairs).max(axis=0) + self._margin
         return limit
 
     def result(self, obstacle: str | None) -> dict[str, Any]:
         """`obstacle` says why the sensors cannot be compared at present."""
-        known = not obstacle and len(self._pairs)
-        pair = self._pairs[-1] if known else np.full(2, math.nan)
+        known = not obstacle and self._pairs.size
+        pair = self._pairs[:, -1] if known else np.full(2, math.nan)
         values = {
             "ok": self._ok if known else None,
             f"{self._keys[0]}_{self._unit}": number(pair[0]),
@@ -73,6 +73,8 @@ def _last_run(holds: Mask, newest: int) -> int:
     """Where the last full run ends among the newest entries, or -1."""
     if len(holds) < RUN or not holds[-newest:].any():
         return -1
+    if holds[-RUN:].all():
+        return len(holds) - 1
     total = np.concatenate([[0], np.cumsum(holds)])
     ends = np.flatnonzero(total[RUN:] - total[:-RUN] == RUN) + RUN - 1
     return int(ends[-1]) if len(ends) and ends[-1] >= len(holds) - newest else -1
@@ -107,9 +109,10 @@ class CrossChecks:
         if changed[layout.dials].any():
             self._dial_zero = None
 
-    def feed_gauges(self, scans: GaugeScans, all_sound: Mask) -> None:
-        if self._equilibrium and (kept := scans.paired & all_sound).any():
-            self._equilibrium.feed(gauged_load(self._anchor, scans.raw[kept]), scans.force[kept])
+    def feed_gauges(self, scans: GaugeScans, kept: Mask) -> None:
+        """`kept` marks the scans with a new load reading and no faulty gauge."""
+        if self._equilibrium and kept.any():
+            self._equilibrium.feed(gauged_load(self._anchor, scans.raw)[kept], scans.force[kept])
 
     def feed_forces(self, aligned: Aligned) -> None:
         if self._forces and len(places := self._force_scanner.pick(aligned)):
@@ -129,7 +132,7 @@ class CrossChecks:
         checks = {
             name: check.result(NO_READING if np.isnan(needed).any() else None)
             for name, check, needed in (
-                ("equilibrium", self._equilibrium, np.append(strain, forces[:1])),
+                ("equilibrium", self._equilibrium, np.concatenate([strain, forces[:1]])),
                 ("dynamometer", self._forces, forces),
                 ("dials", self._dials, dials),
             )

@@ -10,7 +10,7 @@ from monitor.analysis.creep.seeking import LEVEL_SHARE
 from monitor.analysis.layout import Layout
 from monitor.analysis.slip.excursion import HeadScans
 from monitor.analysis.slip.model import SLACK, GaugeScans
-from monitor.analysis.values import Mask, Rows, cautious_median, row_sum
+from monitor.analysis.values import Mask, Rows, cautious_median, or_zero, row_sum
 from monitor.rig.anchor import Anchor
 
 OLDEST_TEMPERATURE = 5400 * SECOND  # an older reading would correct for the wrong time of day
@@ -19,9 +19,9 @@ SAME_MOMENT = 0.02  # of the time from scan to scan
 
 def first_of(table: Floats, columns: list[int]) -> Floats:
     """In each row, the first of these columns that has a value."""
-    found = np.full(len(table), np.nan)
-    for column in reversed(columns):
-        found = np.where(np.isnan(table[:, column]), found, table[:, column])
+    found = table[:, columns[0]].copy() if columns else np.full(len(table), np.nan)
+    for column in columns[1:]:
+        found = np.where(np.isnan(found), table[:, column], found)
     return found
 
 
@@ -44,6 +44,8 @@ class Standing(NamedTuple):
     codes: Codes
 
     def at(self, rows: Rows) -> Codes:
+        if (self.codes == self.codes[0]).all():
+            return self.codes[:1].repeat(len(rows), axis=0)
         return self.codes[self.rows.searchsorted(rows, side="right")]
 
 
@@ -51,7 +53,7 @@ class GaugeScanner:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
         self._scanner = Scanner(layout.strains)
-        self._last_raw = np.full((1, len(layout.strains)), np.nan)
+        self._last_raw = np.full(len(layout.strains), np.nan)
         self._last_time = NEVER
 
     def scans(self, aligned: Aligned) -> GaugeScans | None:
@@ -59,26 +61,31 @@ class GaugeScanner:
         places = self._scanner.pick(aligned)
         if not len(places):
             return None
-        time, row, table = aligned.time[places], aligned.row[places], aligned.value[places]
-        raw = table[:, layout.strains]
+        aligned = aligned.at(places)
+        time, row, table = aligned.time, aligned.row, aligned.value
+        strain = raw = table[:, layout.strains]
         elapsed = np.maximum(time - np.concatenate([[self._last_time], time[:-1]]), 1)
-        change = np.where(raw > SLACK, raw - np.concatenate([self._last_raw, raw[:-1]]), np.nan)
-        pace = cautious_median(change)
-        pace[np.isnan(pace)] = 0.0
-        lag = np.minimum((time[:, None] - aligned.read[places][:, layout.strains]) / elapsed[:, None], 1.0)
-        strain = raw + lag * pace[:, None]
+        change = np.empty_like(raw)
+        change[0] = raw[0] - self._last_raw
+        np.subtract(raw[1:], raw[:-1], out=change[1:])
+        change[~(raw > SLACK)] = np.nan
+        pace = or_zero(cautious_median(change))
+        if aligned.together:
+            usual = aligned.interval[:, 0]
+        else:
+            lag = np.minimum((time[:, None] - aligned.read[:, layout.strains]) / elapsed[:, None], 1.0)
+            strain = raw + lag * pace[:, None]
+            usual = np.where(np.isnan(raw), 0, aligned.interval[:, layout.strains]).max(axis=1)
         # What moved during a gap says nothing of the pace now.
-        usual = aligned.interval[places][:, layout.strains]
-        usual = np.where(np.isnan(raw), 0, usual).max(axis=1)
         pace = np.where((elapsed > 2.5 * usual) & (usual > 0), pace * usual / elapsed, pace)
         force = first_of(table, layout.forces[:1])
         paired = np.isfinite(force)
         if layout.forces:
-            paired &= aligned.origin[places, layout.forces[0]] > np.concatenate([[last_row], row[:-1]])
-        self._last_raw, self._last_time = raw[-1:].copy(), int(time[-1])
+            paired &= aligned.origin[:, layout.forces[0]] > np.concatenate([[last_row], row[:-1]])
+        self._last_raw, self._last_time = raw[-1].copy(), int(time[-1])
         temperature = first_of(table, layout.temperature)
         if layout.temperature:
-            temperature[time - aligned.read[places, layout.temperature[0]] > OLDEST_TEMPERATURE] = np.nan
+            temperature[time - aligned.read[:, layout.temperature[0]] > OLDEST_TEMPERATURE] = np.nan
         return GaugeScans(time, row, raw, strain, pace, temperature, force, paired)
 
 
@@ -92,13 +99,13 @@ class HeadScanner:
         """The scans, and their positions in `aligned`."""
         layout = self._layout
         places = self._scanner.pick(aligned)
-        if len(places):
+        if len(places) and not aligned.together:
             places = places[np.isfinite(aligned.value[places][:, layout.dials]).any(axis=1)]
         if not len(places):
             return None
-        table = aligned.value[places]
+        aligned = aligned.at(places)
+        time, row, table = aligned.time, aligned.row, aligned.value
         load = steady_load(self._anchor, layout, table)
-        time, row = aligned.time[places], aligned.row[places]
         dials, strain = table[:, layout.dials], table[:, layout.strains]
         return HeadScans(time, row, dials, load, strain, standing.at(row)), places
 
@@ -107,9 +114,10 @@ class HeadScanner:
         layout = self._layout
         time, load = (np.append(*pair) for pair in zip(self._last, (scans.time, scans.force), strict=True))
         self._last = time[-1], load[-1]
-        changed = ~(np.abs(load[1:] - load[:-1]) <= LEVEL_SHARE * np.abs(load[1:]))
+        changed: Mask = ~(np.abs(load[1:] - load[:-1]) <= LEVEL_SHARE * np.abs(load[1:]))
         if not (layout.forces and changed.any()):
             return np.zeros_like(changed)
         read = aligned.read[places]
         lead = np.where(np.isnan(scans.dials), 0, read[:, layout.forces[:1]] - read[:, layout.dials])
-        return changed & (lead.max(axis=1) > SAME_MOMENT * np.diff(time))
+        early: Mask = lead.max(axis=1) > SAME_MOMENT * np.diff(time)
+        return changed & early

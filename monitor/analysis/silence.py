@@ -24,6 +24,9 @@ class OpenGauges:
         self.open: Mask = np.zeros(count, dtype=bool)
 
     def feed(self, aligned: Aligned) -> Found:
+        if aligned.together:
+            self._company[:], self.open[:] = True, False
+            return []
         origin = aligned.origin[:, self._columns]
         silent = np.isnan(aligned.value[:, self._columns]) & (origin >= 0) & (origin != self._open_since)
         found: Found = []

@@ -23,7 +23,11 @@ def explained(values: dict[str, Any], reasons: dict[str, str]) -> dict[str, Any]
 
 
 def _ranked(table: Floats, share: float) -> tuple[Floats, Floats]:
-    ordered = np.sort(table, axis=1)
+    ordered = table.copy(order="C")  # rows sort fastest where they lie together
+    ordered.sort()
+    if np.isfinite(ordered).all():
+        place = share * (table.shape[1] - 1)
+        return ordered[:, int(place)], ordered[:, math.ceil(place)]
     rank = share * np.maximum(np.isfinite(table).sum(axis=1) - 1, 0)
     rows = np.arange(len(table))
     return ordered[rows, rank.astype(np.intp)], ordered[rows, np.ceil(rank).astype(np.intp)]
@@ -42,13 +46,20 @@ def cautious_median(table: Floats) -> Floats:
 
 
 def middle(series: Floats) -> float:
-    return float(quantile(series[None])[0]) if len(series) else math.nan
+    """The median of a short series, for which plain Python is quicker than NumPy."""
+    known = sorted(filter(math.isfinite, series.tolist()))
+    return float(known[(len(known) - 1) // 2] + known[len(known) // 2]) / 2 if known else math.nan
+
+
+def or_zero(values: Floats) -> Floats:
+    """As `np.nan_to_num`, which takes several times as long on a few values."""
+    return np.where(np.isnan(values), 0.0, values)
 
 
 def scatter(differences: Floats) -> Floats:
     """The noise of each column, from differences between its readings. A fifth of them may be wild."""
     normal_80 = 1.2816
-    return np.nan_to_num(quantile(np.abs(differences).T, 0.8)) / (normal_80 * math.sqrt(2))
+    return or_zero(quantile(np.abs(differences).T, 0.8)) / (normal_80 * math.sqrt(2))
 
 
 def any_of(table: Mask) -> Mask:
@@ -63,11 +74,17 @@ def all_of(table: Mask) -> Mask:
 
 def row_sum(table: Floats) -> Floats:
     """Added in a fixed order, so that the last bit does not depend on how the rows were split up."""
-    return np.cumsum(table, axis=1)[:, -1] if table.shape[1] else np.zeros(len(table))
+    if len(table) > table.shape[1]:
+        return sum(table.T, np.zeros(len(table)))
+    return table.cumsum(axis=1)[:, -1] if table.shape[1] else np.zeros(len(table))
 
 
 def row_mean(table: Floats) -> Floats:
     """The mean of what each row has."""
+    if not table.size:
+        return np.full(len(table), np.nan)
     known = np.isfinite(table)
+    if known.all():
+        return row_sum(table) / int(table.shape[1])
     count = known.sum(axis=1)
     return row_sum(np.where(known, table, 0.0)) / np.where(count, count, np.nan)

@@ -116,8 +116,10 @@ def _sums(time: Floats, load: Floats, displacement: Floats) -> list[float]:
         row = [1.0, time[0], load[0]]
         return row + ([0.0] * 4 if np.isnan(displacement[0]) else [*row, displacement[0]])
     good = _believable(displacement)
-    dial = [float(good.sum()), time[good].sum(), load[good].sum(), displacement[good].sum()]
-    return [time.size, time.sum(), load.sum(), *dial]
+    sums = [time.size, time.sum(), load.sum()]
+    if good.all():
+        return [*sums, *sums, displacement.sum()]
+    return [*sums, float(good.sum()), time[good].sum(), load[good].sum(), displacement[good].sum()]
 
 
 def _starts(keys: Floats) -> NDArray[np.intp]:

@@ -28,6 +28,9 @@ class Rows:
     def __getitem__(self, which: slice | NDArray[np.bool_]) -> "Rows":
         return Rows(self.time[which], self.load[which], self.displacement[which])
 
+    def copy(self) -> "Rows":
+        return Rows(self.time.copy(), self.load.copy(), self.displacement.copy())
+
     def __add__(self, more: "Rows") -> "Rows":
         return Rows(
             np.concatenate((self.time, more.time)),

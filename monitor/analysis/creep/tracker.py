@@ -59,7 +59,8 @@ class CreepTracker:
     def feed(self, time: Times, load_kn: Floats, displacement_mm: Floats) -> None:
         """Take readings in rising time, NaN where missing. This fits nothing."""
         displacement = np.where(np.abs(displacement_mm) < _ABSURD, displacement_mm, np.nan)
-        rows = self._waiting + Rows(time, load_kn, displacement)[np.abs(load_kn) < _ABSURD]
+        rows, loaded = Rows(time, load_kn, displacement), np.abs(load_kn) < _ABSURD
+        rows = self._waiting + (rows if loaded.all() else rows[loaded])
         while True:  # each stage found uses up a row or ends the loop
             if stage := self._ongoing():
                 rows = stage.follow(rows)
@@ -70,7 +71,7 @@ class CreepTracker:
             if not arrival:
                 break
             self._begin(int(rows.time[0]), arrival)
-        self._waiting = rows + Rows()  # a copy, or the whole block would stay in memory
+        self._waiting = rows.copy()  # or the whole block would stay in memory
 
     def result(self, format_time: Callable[[int], str]) -> dict[str, Any]:
         """Stages and long-term capacity as plain JSON types. Only what has changed is fitted again."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from daq.readings import SECOND, Floats
 from monitor.analysis.slip.model import SIGMAS, GaugeModel, Point
-from monitor.analysis.values import Mask, middle, quantile
+from monitor.analysis.values import Mask, middle, or_zero, quantile
 
 SPAN = 1800 * SECOND  # over longer times, drift and temperature look the same as slip
 SPACING = 10 * SECOND
@@ -123,7 +123,7 @@ class Trail:
         common = quantile(moved)
         apart = np.abs(moved - common[:, None]) * np.where(compared.sum(axis=1) == 2, 2, 1)[:, None]
         plain = 2 * sensitivity + NONLINEARITY * np.abs(common)
-        margin = np.nan_to_num(apart).max(axis=1) - np.nan_to_num(plain, nan=np.inf)
+        margin = np.where(np.isnan(plain), -np.inf, or_zero(apart).max(axis=1) - plain)
         best = int(margin.argmax())
         if margin[best] <= 0:
             return None

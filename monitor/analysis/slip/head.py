@@ -18,7 +18,7 @@ from monitor.analysis.slip.ledger import PULL_OUT_MM
 from monitor.analysis.slip.model import SIGMAS, SLACK
 from monitor.analysis.slip.sudden import LOAD_WAIT
 from monitor.analysis.slip.watch import HISTORY, SETTLED, WARM_UP, Watch
-from monitor.analysis.values import Mask, middle, quantile, row_mean, scatter
+from monitor.analysis.values import Mask, middle, or_zero, quantile, row_mean, scatter
 from monitor.rig.anchor import Anchor
 
 TIMEOUT = 12  # scans to wait for a change to settle
@@ -90,8 +90,7 @@ class HeadWatch(Watch[HeadScans]):
         self._mended.append(self.mend(scans.dials[start:stop]))
 
     def _elastic(self, force: Floats) -> Floats:
-        elastic = force * self._compliance
-        return np.where(np.isnan(elastic), 0.0, elastic)[:, None]
+        return or_zero(force * self._compliance)[:, None]
 
     def _screen(self, scans: HeadScans) -> Mask:
         change = scans.dials[2:] - scans.dials[:-2] - self._elastic(scans.force[2:] - scans.force[:-2])
@@ -128,11 +127,13 @@ class HeadWatch(Watch[HeadScans]):
 
         However seldom they are read, a head that is further out under much less load has pulled out.
         """
-        recent = past[-min(LOSS_SCANS, self._count - self._judged + 1) :]
-        read = recent.force[np.isfinite(recent.force)]
-        if self.pulled_out or not len(read) or math.isnan(self._compliance):
+        scans = min(LOSS_SCANS, self._count - self._judged + 1)
+        force = past.force[-scans:]
+        if self.pulled_out or math.isnan(self._compliance):
             return False
-        if sides := around_loss(recent, LOSS):
+        if not (most := np.fmax.reduce(force)) > 0 or force[-1] >= (1 - LOSS) * most:
+            return False
+        if sides := around_loss(past[-scans:], LOSS):
             path = Excursion(*sides, self._compliance, self._floor, self._force_noise)
             out = quantile(path.moved[-SETTLED:].T)
             out = out[np.isfinite(out)]
@@ -142,7 +143,7 @@ class HeadWatch(Watch[HeadScans]):
                 size = self._group_slip(path)
                 if size > PULL_OUT_MM and self._breaks(path, size):
                     self._record(past, path, size)
-        return bool(np.isnan(recent.force[-1]) or read[-1] < (1 - LOSS) * read.max())
+        return True
 
     @property
     def _floor(self) -> Floats:
@@ -152,6 +153,8 @@ class HeadWatch(Watch[HeadScans]):
         bends = np.diff(past.dials, 2, axis=0) - self._elastic(np.diff(past.force, 2))
         self._noise = scatter(bends) / math.sqrt(3) * (1 + 6 / len(past))
         self._force_noise = float(scatter(np.diff(past.force, 2)[:, None])[0]) / math.sqrt(3)
+        if len(self._tilt) < 2:
+            return
         level = quantile(past.dials[-comparable:].T) + self._offset
         known = np.isfinite(level)
         if known.any():

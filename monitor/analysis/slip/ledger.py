@@ -41,9 +41,7 @@ class Ledger:
 
     @property
     def standing(self) -> Codes:
-        return np.where(self.pulled_out, OUT, 0).astype(np.uint8) | np.where(self.sound, 0, FAULTY).astype(
-            np.uint8
-        )
+        return (OUT * self.pulled_out + FAULTY * ~self.sound).astype(np.uint8)
 
     def breaks(self, gauge: int, step: float, left: float) -> bool:
         """Friction may keep much of the force in a tendon that pulls out, but the slip is sudden and long."""

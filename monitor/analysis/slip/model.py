@@ -7,6 +7,7 @@ the logger reads it. Each is learnt as the anchor moves, and what is not yet kno
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -51,7 +52,7 @@ class Point:
     force: float
     strain_at_force: Floats
 
-    @property
+    @cached_property
     def taut(self) -> Mask:
         return self.real & self.engaged & (self.strain > SLACK)
 
@@ -75,8 +76,11 @@ class GaugeModel:
     def movement(self, strain: Floats, pace: Floats | float, warming: Floats | float) -> Floats:
         """The common movement that each gauge's change implies. Takes one change, or a row for each."""
         warming = np.where(np.isnan(warming), 0.0, warming)
-        others = self._terms[:, 1] * np.asarray(pace)[..., None] + self._terms[:, 2] * warming[..., None]
-        moved: Floats = (strain - others) / self.gain
+        # Worked out gauge by gauge, as the readings are stored.
+        others = np.multiply.outer(self._terms[:, 1], pace).T
+        others += np.multiply.outer(self._terms[:, 2], warming).T
+        moved: Floats = np.subtract(strain, others, out=others)
+        moved /= self.gain
         return moved
 
     def path(self, scans: GaugeScans, start: Point) -> Floats:
@@ -156,7 +160,8 @@ class GaugeModel:
         moved = self.movement(
             late.strain - early.strain, late.pace - early.pace, late.temperature - early.temperature
         )
-        moved[~(usable & (early.strain > SLACK) & (late.strain > SLACK))] = np.nan
+        if not (taut := usable & (past.strain > SLACK)).all():
+            moved[~(taut[:-lag] & taut[lag:])] = np.nan
         count = max(int(usable.sum()), 2)
         apart = moved - quantile(moved)[:, None]
         noise = scatter(apart)
@@ -166,9 +171,9 @@ class GaugeModel:
         noise *= np.sqrt(count / (count - 1))
         steps = np.abs(np.diff(past.raw, axis=0))
         self._resolution = float(steps.min(where=steps > 0, initial=self._resolution))
-        least = max(0.3 * self._resolution, 0.8 * np.nan_to_num(middle(noise[usable])))
+        least = max(0.3 * self._resolution, 0.8 * middle(noise[usable]) if usable.any() else 0.0)
         self.noise = np.maximum(noise, least) * (1 + 6 / len(past))
-        pairs = past[past.paired]
+        pairs = past.where(past.paired)
         if len(pairs) > 4 and usable.any():
             # Between slow readings, warmth moves the gauges' sum against the load by more than noise.
             imbalance = pairs.force - pairs.strain[:, usable].mean(axis=1) * kn_per_microstrain

@@ -20,19 +20,19 @@ def average(model: GaugeModel, past: GaugeScans, scans: int, sound: Mask, glitch
     real = all_of(np.isfinite(window.strain).T)
     compared = real & sound
     if compared.any():
-        moved = model.movement(window.strain - window.strain[-1], window.pace, 0.0)[:, compared]
+        moved = model.movement(window.strain - window.strain[-1], window.pace, 0 * window.pace)[:, compared]
         apart = moved - quantile(moved)[:, None]
         stray = np.abs(apart - quantile(apart.T)) / np.clip(4 * model.noise[compared], glitch / 2, 2 * glitch)
         worst = stray.max(axis=1)
-        window = window[worst <= max(1.0, np.sort(worst)[len(worst) // 2])]
-    pairs = past[past.paired][-min(scans, 5) :] if past.paired.any() else past[-1:]
+        window = window.where(worst <= max(1.0, np.sort(worst)[len(worst) // 2]))
+    pairs = past.where(past.paired)[-min(scans, 5) :] if past.paired.any() else past[-1:]
     # A load read in the first scan of a new level may still belong to the old one.
     if len(pairs) < SETTLED and pairs.time[0] == past.time[0]:
         pairs = pairs[1:] if len(pairs) > 1 else past[-1:]
     return Point(
         time=int(window.time[len(window) // 2]),
         scans=len(window),
-        strain=window.strain.mean(axis=0),
+        strain=window.strain.cumsum(axis=0)[-1] / len(window),  # in one order, however it is stored
         real=real,
         engaged=window.strain.min(axis=0) > SLACK / 2,
         pace=float(window.pace.mean()),

@@ -113,6 +113,8 @@ def stuck_gauges(
     past: GaugeScans, usable: Mask, enough: Floats, trail: Trail
 ) -> Iterator[tuple[int, int, float]]:
     """Each gauge that kept one value while the rest moved by `enough`: since when, and how far they moved."""
+    if not (past.raw[-STUCK_RUN:] == past.raw[-1]).all(axis=0).any():
+        return
     same = (past.raw[::-1] == past.raw[-1]).cumprod(axis=0).sum(axis=0)
     for gauge in np.flatnonzero(usable & (same >= STUCK_RUN) & (past.raw[-1] > SLACK)).tolist():
         others = usable & (same < same[gauge])

@@ -74,10 +74,12 @@ class TendonWatch(Watch[GaugeScans]):
 
     def _screen(self, scans: GaugeScans) -> Mask:
         assert self._reference
-        taking_up = self._idle & (scans.strain[2:] > 2 * SLACK)
-        alerts = any_of(taking_up | (scans.raw[2:] - scans.raw[1:-1] < -LARGE))
+        alerts = any_of(scans.raw[2:] - scans.raw[1:-1] < -LARGE)
+        if self._idle.any():
+            alerts |= any_of(scans.strain[2:, self._idle] > 2 * SLACK)
         if self._usable.any():
-            path = self._model.path(scans, self._reference)[:, self._usable]
+            path = self._model.path(scans, self._reference)
+            path = path if self._usable.all() else path[:, self._usable]
             smooth, tube = (path[2:] + path[1:-1] + path[:-2]) / SETTLED, self._tube[self._usable]
             alerts |= np.abs(smooth[:, 0]) > LESSON
             alerts |= ~((smooth - tube).max(axis=1) <= (smooth + tube).min(axis=1))
@@ -99,8 +101,9 @@ class TendonWatch(Watch[GaugeScans]):
             self._episode = None
         if self._episode is None and not fallen:
             # Look again soon after a start or a fault, and otherwise about every quarter of an hour.
-            usual = np.clip(900 * SECOND / max(past.interval, 1.0), 64, 1024)
-            soon = self._trail.pause(past.interval)
+            interval = past.interval
+            usual = min(max(900 * SECOND / max(interval, 1.0), 64), 1024)
+            soon = self._trail.pause(interval)
             self._due = self._count + int(min(usual, soon, max((self._count - self._since) // 2, 4)))
         else:
             self._due = self._count
@@ -138,8 +141,9 @@ class TendonWatch(Watch[GaugeScans]):
 
     def _refer(self, point: Point) -> None:
         ledger = self.ledger
-        self._reference = replace(point, real=point.real & ledger.sound)
-        able = ledger.sound & ~ledger.pulled_out
+        sound = ledger.sound
+        self._reference = point if sound.all() else replace(point, real=point.real & sound)
+        able = sound & ~ledger.pulled_out
         self._usable = able & point.taut
         self._idle = able & ~point.taut
         self._tube = np.maximum(0.3 * ledger.sensitivity, 2.2 * self._model.noise)

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Generic, Self, TypeVar
 
 import numpy as np
@@ -29,6 +30,9 @@ class Scans:
     def __getitem__(self, scans: slice | Mask | Rows) -> Self:
         return type(self)(*[array[scans] for array in vars(self).values()])
 
+    def where(self, kept: Mask) -> Self:
+        return self if kept.all() else self[kept]
+
     def then(self, later: Self) -> Self:
         return type(self)(*map(np.concatenate, zip(vars(self).values(), vars(later).values(), strict=True)))
 
@@ -38,8 +42,8 @@ class Scans:
     @property
     def interval(self) -> float:
         """The usual time from scan to scan of late, in nanoseconds."""
-        steps = np.sort(np.diff(self.time[-16:]))
-        return float(steps[len(steps) // 2]) if len(steps) else 0.0
+        steps = sorted(later - earlier for earlier, later in pairwise(self.time[-16:].tolist()))
+        return float(steps[len(steps) // 2]) if steps else 0.0
 
     def gap(self, since: int) -> int:
         """The longest break in the scans after a time, or 0 if they ran on."""
