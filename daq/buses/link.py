@@ -26,6 +26,8 @@ class Link(ABC):
         self.is_open = False
         self.connections = 0
         self.echoes = False
+        self.owing: set[int] = set()
+        """The addresses that may still answer an earlier request."""
         self.trace: Callable[[str, bytes], None] | None = None
         self._loop = asyncio.get_running_loop()
         self._buffer = bytearray()

@@ -23,6 +23,7 @@ RECONNECT_CAP_S = 2.0
 PROBE_CAP_S = 10.0
 FAILURES_UNTIL_DOWN = 3
 _INSPECT_EVERY_S = 600.0
+_LOOK_S = 0.02
 _UNANSWERED = (Quality.TIMEOUT, Quality.BAD_REPLY)
 
 
@@ -51,6 +52,8 @@ class Slot:
     not_before: float = 0.0
     retrying: bool = False
     inspect_at: float = 0.0
+    last_began: float = 0.0
+    """When the last finished poll began."""
 
     @property
     def addresses(self) -> set[int]:
@@ -81,6 +84,14 @@ class Poller:
         slot.interval = seconds / self._speed
         slot.due = min(slot.due, self._now() + slot.interval)
         self._wake(False)
+
+    async def poll_now(self, device: str) -> None:
+        """Returns once a poll that began after this call has finished."""
+        slot, asked = self.slots[device], self._now()
+        while slot.last_began < asked:
+            slot.due = min(slot.due, self._now())
+            self._wake(False)
+            await asyncio.sleep(_LOOK_S)
 
     async def run(self) -> None:
         for slot in self.slots.values():
@@ -189,7 +200,7 @@ class Poller:
         slot.health.polls += 1
         slot.health.missed_ticks += missed
         slot.due += (missed + 1) * slot.interval
-        slot.retrying = False
+        slot.retrying, slot.last_began = False, began
 
     def _await_quiet(self, failed: Slot) -> None:
         """A late reply names its address but not its register, so that address is left alone for a while."""

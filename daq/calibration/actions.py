@@ -60,13 +60,18 @@ def adjust(
     calibrator: Calibrator,
     kind: str,
     channels: Sequence[str],
-    max_age: Mapping[str, int],
+    after: int,
     by: str,
 ) -> None:
-    """Zeroes all of the channels, or begins or ends their re-seating; or refuses, and changes none."""
-    bodies = [_adjustment(recorder, calibrator, kind, channel, max_age[channel]) for channel in channels]
+    """Zeroes all of the channels, or begins or ends their re-seating; or refuses, and changes none.
+
+    Each channel needs a reading later than the seq `after`: an older one may predate the operator's act.
+    """
+    recorder.commit()
+    bodies = [_adjustment(recorder, calibrator, kind, channel, after) for channel in dict.fromkeys(channels)]
     for body in bodies:
         recorder.add_entry(kind, body | {"by": by}, calibrator.learn)
+    recorder.commit()
 
 
 def reseating(calibrator: Calibrator, channel: str) -> bool:
@@ -74,7 +79,7 @@ def reseating(calibrator: Calibrator, channel: str) -> bool:
 
 
 def _adjustment(
-    recorder: Recorder, calibrator: Calibrator, kind: str, channel: str, max_age: int
+    recorder: Recorder, calibrator: Calibrator, kind: str, channel: str, after: int
 ) -> dict[str, Any]:
     under_way = reseating(calibrator, channel)
     if under_way != (kind == "reseat_end"):
@@ -82,13 +87,10 @@ def _adjustment(
             f"{channel} is {'being re-seated; finish that first' if under_way else 'not being re-seated'}"
         )
     record = recorder.record
-    after = calibrator.adjustments(channel)[-1].seq if under_way else 0
-    recent = [
-        record.frames(s, after, limit=_ZERO_FRAMES, newest=True) for s in calibrator.streams_of([channel])
-    ]
+    recent = [record.frames(s, limit=_ZERO_FRAMES, newest=True) for s in calibrator.streams_of([channel])]
     polled = [frames for frames in recent if frames and frames.stream.device != FILE_DEVICE]
     frames = max(polled, key=lambda frames: frames.seq[-1], default=None)
-    if frames is None or recorder.clock.now() - frames.time[-1] > max_age:
+    if frames is None or frames.seq[-1] <= after:
         raise InputError(f"{channel} has no fresh reading; check its device and try again")
     recipe = calibrator.current()[frames.stream.device, channel]
     assert recipe is not None

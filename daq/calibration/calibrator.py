@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from daq.calibration.conversion import Column, Columns, Recipe
-from daq.readings import Floats, Quality
+from daq.readings import Floats, Quality, Times
 from daq.record.rows import Entry, Frames, Stream
 from daq.record.store import END, Record
 from daq.series import Series
@@ -77,6 +77,12 @@ class Calibrator:
 
     def adjustments(self, channel: str) -> list[Entry]:
         return self._adjustments.get(channel, [])
+
+    def rebases(self, series: Series, channel: str) -> Times:
+        """For each row, how often the channel has by then been zeroed or given a dated calibration."""
+        zeros = [entry.seq for entry in self.adjustments(channel) if entry.kind == "zero"]
+        dated = self.changes(series.stream, channel)
+        return np.searchsorted(zeros, series.seq) + np.searchsorted(dated, series.time, "right")
 
     def timeline(self, stream: Stream, channel: str) -> list[tuple[int, Recipe]]:
         """The recipes in force, each with the time from which it is."""
@@ -146,22 +152,36 @@ class Calibrator:
             return self._plans[stream.id]
 
     def _eras(self, stream: Stream, name: str) -> list[_Era]:
-        timeline: list[tuple[int, Recipe]] = []
+        versions: list[Recipe] = []
         for _, recipe in self._recipes[stream.device][name]:
             if recipe is None:
-                timeline = []
+                versions = []
             elif recipe.sources().items() <= stream.channels.items():
-                start = -END if recipe.valid_from is None else recipe.valid_from
-                timeline = [*(earlier for earlier in timeline if earlier[0] < start), (start, recipe)]
-        return [_Era(start, recipe, *self._offsets(name, recipe)) for start, recipe in timeline]
+                if versions and _undated(versions[-1]) == _undated(recipe):
+                    versions.pop()  # only its date was corrected
+                versions.append(recipe)
+        timeline: list[tuple[int, Recipe]] = []
+        for recipe in versions:
+            start = -END if recipe.valid_from is None else recipe.valid_from
+            timeline = [*(earlier for earlier in timeline if earlier[0] < start), (start, recipe)]
+        eras: list[_Era] = []
+        fitted = -END
+        for start, recipe in timeline:
+            if eras and not _same_sensor(eras[-1].recipe, recipe):
+                fitted = start
+            eras.append(_Era(start, recipe, *self._offsets(name, recipe, fitted)))
+        return eras
 
-    def _offsets(self, name: str, recipe: Recipe) -> tuple[list[int], list[float]]:
-        """Zeros are kept as raw numbers, so that they follow a corrected calibration."""
+    def _offsets(self, name: str, recipe: Recipe, fitted: int) -> tuple[list[int], list[float]]:
+        """Zeros are kept as raw numbers, so that they follow a corrected calibration.
+
+        Those from before this sensor was `fitted` were another's.
+        """
         seqs, offsets = [], []
         offset = shown = 0.0
         for entry in self.adjustments(name):
             reading = _value_of(recipe, entry.body)
-            if reading is None:
+            if reading is None or entry.time < fitted:
                 continue
             if entry.kind == "reseat_begin":
                 shown = reading + offset
@@ -170,6 +190,16 @@ class Calibrator:
             seqs.append(entry.seq)
             offsets.append(np.nan if entry.kind == "reseat_begin" else offset)
         return seqs, offsets
+
+
+def _undated(recipe: Recipe) -> Recipe:
+    calibration = recipe.calibration and recipe.calibration.model_copy(update={"valid_from": None})
+    return recipe.model_copy(update={"valid_from": None, "calibration": calibration})
+
+
+def _same_sensor(earlier: Recipe, later: Recipe) -> bool:
+    first, second = (recipe.calibration and recipe.calibration.serial for recipe in (earlier, later))
+    return first is not None and first == second
 
 
 def _value_of(recipe: Recipe, adjustment: Mapping[str, Any]) -> float | None:

@@ -1,5 +1,6 @@
 """Reads an instrument that answers, or streams, lines of text."""
 
+import asyncio
 import math
 import re
 from collections import defaultdict
@@ -39,6 +40,7 @@ class LineDriver(Driver):
             None if request is None else self._frame(request): fields
             for request, fields in line_requests(instrument).items()
         }
+        self._addresses = len({fields[0][0].address for fields in self._requests.values()})
 
     def _frame(self, request: str) -> bytes:
         frame = request.encode("latin-1", "replace")
@@ -53,10 +55,26 @@ class LineDriver(Driver):
             # A stream is joined at any point, so its first line may be half of one.
             self._splitter = lines.LineSplitter(self._terminator, in_step=False)
         found: dict[str, Raw] = {}
+        failures: dict[int, PollError] = {}
         for request, fields in self._requests.items():
-            reply = await self._reply(request)
-            found |= {channel.name: self._decode(channel, field, reply) for channel, field in fields}
-        raws = [found[channel.name] for channel in self.instrument.channels]
+            address = fields[0][0].address
+            if address not in failures:
+                try:
+                    reply = await self._reply(request)
+                    found |= {channel.name: self._decode(channel, field, reply) for channel, field in fields}
+                except PollError as error:
+                    failures[address] = error
+                    if len(failures) == self._addresses:
+                        raise
+                    # A line does not name its sender, so a late one must pass before the next address is
+                    # asked.
+                    quiet = self._link.bus.quiet_time
+                    await asyncio.sleep(self.instrument.timeout if quiet is None else quiet)
+        raws = [
+            found.get(channel.name)
+            or missing(failures[channel.address].quality, str(failures[channel.address]))
+            for channel in self.instrument.channels
+        ]
         if all(raw.quality == Quality.BAD_REPLY for raw in raws):
             raise PollError(Quality.BAD_REPLY, raws[0].message)
         return raws

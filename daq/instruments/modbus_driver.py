@@ -2,7 +2,6 @@
 
 import asyncio
 from collections import defaultdict
-from collections.abc import Awaitable
 
 from daq.buses.link import Link
 from daq.instruments.driver import Driver, PollError, Raw, missing
@@ -117,5 +116,15 @@ class ModbusDriver(Driver):
             await asyncio.sleep(trigger.wait)
         return failures
 
-    def _exchange(self, request: Request) -> Awaitable[bytes]:
-        return exchange(self._link, request, self._timeout, match_id=self._match_id)
+    async def _exchange(self, request: Request) -> bytes:
+        link = self._link
+        if self._match_id and link.bus.kind == "tcp":
+            return await exchange(link, request, self._timeout)
+        if request.unit in link.owing:
+            # This reply may be an earlier request's, with ours behind it. Both are let go by.
+            await exchange(link, request, self._timeout, match_id=False)
+            await asyncio.sleep(self._timeout)
+        link.owing.add(request.unit)
+        reply = await exchange(link, request, self._timeout, match_id=False)
+        link.owing.discard(request.unit)
+        return reply

@@ -231,10 +231,10 @@ class Recorder:
                 db.executemany("INSERT INTO outbox (lines) VALUES (?)", [(lines,) for lines in outbox])
                 db.executemany("REPLACE INTO positions VALUES (?, ?)", positions.items())
                 db.executemany("DELETE FROM positions WHERE name = ? AND body = 'null'", zip(positions))
-        except sqlite3.Error as error:
+        except Exception as error:  # whatever it is, this thread must live to try again
             if not self.error:
                 log.error("The record cannot be written (%s); readings wait in memory", error)
-            self.error = str(error)
+            self.error = str(error) or type(error).__name__
             return False
         with self._lock:
             self.saved_seq = frames[-1][0] if frames else self.saved_seq

@@ -5,8 +5,9 @@ from datetime import datetime
 from typing import Any
 
 from daq.readings import SECOND
+from daq.record.store import END
 from monitor.alarms.alarm import Subject
-from monitor.alarms.gates import Gates, above
+from monitor.alarms.gates import Gates, Verdict, above
 from monitor.alarms.kinds import KINDS
 from monitor.analysis.events import Event
 from monitor.rig.site import AlarmSettings
@@ -25,7 +26,7 @@ _ETA_FROM_UTILISATION = 0.5
 # A recomputed event may land a little away from where it first did.
 _SAME_EVENT = 60 * SECOND
 
-_PAIRS = {
+CHECKS = {
     "equilibrium": ("The sum of the tendon forces and the load", "kN"),
     "dynamometer": ("The load cell and the dynamometer", "kN"),
     "dials": ("The movements of the dials", "mm"),
@@ -39,14 +40,16 @@ class AnchorAlarms:
         self._settings = settings
         self._seen: dict[str, tuple[list[Event], int]] = {}
 
-    def raise_events(self, run: AnchorRun, news_from: int) -> None:
-        """Events decided before the wall time `news_from` are history, found by going over old readings."""
+    def raise_events(self, run: AnchorRun, news_from: int, judged_until: int = -END) -> None:
+        """Events decided before `news_from` (wall time) or by `judged_until` (steady) are history."""
         events = run.analysis.events
         known, count = self._seen.get(run.name, (None, 0))
         recomputed = known is not events
         for event in events[0 if recomputed else count :]:
             # An open gauge is raised from its readings' quality, and so returns to normal by itself.
             if event.kind not in KINDS or event.fault == "open" or run.wall_time(event.detected) < news_from:
+                continue
+            if event.detected <= judged_until:
                 continue
             source = event.channel if event.kind == "sensor_fault" else None
             subject = Subject(event.kind, run.name, event.tendon, event.channel, source)
@@ -79,7 +82,7 @@ class AnchorAlarms:
     def _judge(
         self,
         subject: Subject,
-        holds: bool | None,
+        holds: Verdict,
         state: Mapping[str, Any],
         delay: float = _CONFIRM_S,
         **evidence: Any,
@@ -131,7 +134,7 @@ class AnchorAlarms:
             )
 
     def _judge_sensors(self, anchor: str, state: Mapping[str, Any]) -> None:
-        for name, (pair, unit) in _PAIRS.items():
+        for name, (pair, unit) in CHECKS.items():
             if check := state["checks"].get(name):
                 difference, limit = (check[f"{key}_{unit.lower()}"] for key in ("difference", "limit"))
                 facts = {

@@ -1,5 +1,6 @@
 """The alarms' states, after ISA-18.2. Every change is a journal entry, and a restart reads them back."""
 
+import json
 import threading
 import uuid
 from collections.abc import Callable
@@ -13,6 +14,11 @@ from monitor.alarms.alarm import Alarm, Subject
 from monitor.rig.site import LEVELS, AlarmSettings, Level
 
 MAX_SHELF_S = 30 * 86400
+_LAST_CHANGES = """
+    SELECT body FROM journal WHERE id IN (
+        SELECT max(id) FROM journal WHERE kind = 'alarm' GROUP BY json_extract(body, '$.alarm.id')
+    ) ORDER BY id
+"""
 
 
 class UnknownAlarmError(InputError):
@@ -29,8 +35,8 @@ class AlarmBook:
         self._conditions: dict[Subject, Alarm] = {}
         self._closed: set[str] = set()
         self._onsets: dict[Subject, set[int]] = {}
-        for entry in recorder.record.entries("alarm"):
-            self._file(Alarm.restore(entry.body["alarm"]))
+        for (body,) in recorder.record.query(_LAST_CHANGES):
+            self._file(Alarm.restore(json.loads(body)["alarm"]))
 
     def open_alarms(self) -> list[Alarm]:
         """The most urgent first."""
@@ -78,12 +84,6 @@ class AlarmBook:
                     )  # chatter sends no more notices
                 else:
                     self._change("raised", alarm, state="unacknowledged", notified=now)
-
-    def update(self, subject: Subject, evidence: dict[str, Any]) -> None:
-        """Keeps the numbers of a standing alarm fresh on the screen, without a journal entry for each."""
-        with self._lock:
-            if (alarm := self._conditions.get(subject)) and alarm.active:
-                self._file(replace(alarm, evidence=evidence))
 
     def deactivate(self, subject: Subject) -> None:
         with self._lock:

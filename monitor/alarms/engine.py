@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterable, Mapping, Sequence
 
 from daq.acquisition import Acquisition
+from daq.calibration.calibrator import Calibrator
 from daq.delivery.retry import Status
 from daq.readings import SECOND
 from daq.record.recorder import Recorder
@@ -12,7 +13,7 @@ from daq.record.store import END
 from daq.series import Series
 from daq.sources.status import SourceStatus
 from monitor.alarms.alarm import Subject
-from monitor.alarms.anchors import AnchorAlarms
+from monitor.alarms.anchors import CHECKS, AnchorAlarms
 from monitor.alarms.book import AlarmBook
 from monitor.alarms.gates import Gates, above
 from monitor.alarms.instruments import InstrumentAlarms
@@ -20,7 +21,6 @@ from monitor.alarms.limits import Limits
 from monitor.rig.load import Rig
 from monitor.service.anchor_run import AnchorRun
 from monitor.service.follower import Follower
-from monitor.service.results import key_figures
 
 _ROUND_S = 0.5
 _REFIT_EVERY_S = 5.0
@@ -34,6 +34,7 @@ class AlarmEngine:
         self,
         rig: Rig,
         recorder: Recorder,
+        calibrator: Calibrator,
         acquisition: Acquisition,
         follower: Follower,
         runs: Mapping[str, AnchorRun],
@@ -42,7 +43,7 @@ class AlarmEngine:
         self.gates = Gates(self.book, rig.alarms)
         self.anchors = AnchorAlarms(self.gates, rig.alarms)
         self._units = rig.channel_units()
-        self.limits = Limits(self.gates, rig.limits, self._units)
+        self.limits = Limits(self.gates, rig.limits, self._units, calibrator)
         self.sources: list[SourceStatus] = []
         self.imported_until: dict[str, int] = {}
         self.destinations: list[Status] = []
@@ -56,7 +57,8 @@ class AlarmEngine:
         self._refitted: dict[str, tuple[int, float]] = {}
         self._history_until: dict[str, int] = {}
         """For each channel, the wall time up to which its readings raise nothing."""
-        self._pass_over_analysed(self._units)
+        self._judged_until: dict[str, int] = {}
+        """For each anchor, the steady time up to which its events were judged before it was analysed anew."""
         self.adopt(runs.values())
         for entry in recorder.record.entries("import"):
             if entry.body["history_until"] is not None:
@@ -67,18 +69,27 @@ class AlarmEngine:
         for run in runs:
             self._units |= {channel: unit for _, channel, unit in run.anchor.roles()}
             self._refitted = self._refitted | {run.name: (0, 0.0)}
+            # A dead wire belongs to its dynamometer's anchor.
             recipes = [self._recipes[channel] for channel in run.channels & self._recipes.keys()]
-            inputs = [
-                name for recipe in recipes for name in recipe.sources()
-            ]  # such as a dynamometer's wires
+            inputs = [name for recipe in recipes for name in recipe.sources()]
             self._instruments.anchor_of |= dict.fromkeys([*inputs, *run.channels], run.name)
-            self._pass_over_analysed(run.channels)
+            readings = filter(None, map(self._follower.latest.get, run.channels))
+            unanalysed = int(_UNANALYSED_S * SECOND * self._recorder.clock.speed)
+            self._judged_until[run.name] = max((r.steady_time - unanalysed for r in readings), default=-END)
 
-    def _pass_over_analysed(self, channels: Iterable[str]) -> None:
-        unanalysed = int(_UNANALYSED_S * SECOND * self._recorder.clock.speed)
-        for channel in channels:
-            if reading := self._follower.latest.get(channel):
-                self.treat_as_history([channel], reading.time - unanalysed - 1)
+    def release_orphans(self, rig: Rig) -> None:
+        """An alarm on something that has left the rig would never be judged again, and so never return."""
+        known = {None, "MQTT", *CHECKS, *self._units, *rig.sources, *rig.wiring.instruments}
+        known |= {name for recipe in rig.recipes.values() for name in recipe.sources()}
+        known |= {f"bus {name}" for name in rig.wiring.buses} | {status.name for status in self.destinations}
+        known |= {f"{name} {bound}" for name, limit in rig.limits.items() for bound in limit.bounds()}
+        remote = tuple(f"{name}/" for name in rig.sources)
+        for alarm in self.book.open_alarms():
+            subject = alarm.subject
+            names = [name for name in (subject.channel, subject.source) if name not in known]
+            gone = any(name and not name.startswith(remote) for name in names)
+            if gone or (subject.anchor is not None and subject.anchor not in self._runs):
+                self.book.deactivate(subject)
 
     def treat_as_imported(self, channels: Sequence[str], until: int) -> None:
         """As history, for a central too."""
@@ -97,11 +108,11 @@ class AlarmEngine:
     def observe(self, readings: Sequence[Series], fed: Sequence[AnchorRun]) -> None:
         for run in fed:
             news_from = self._news_from(run.channels)
-            self.anchors.raise_events(run, news_from)
+            self.anchors.raise_events(run, news_from, self._judged_until[run.name])
             if run.last and run.wall_time(run.last[1]) >= news_from:
                 state = run.state()
                 self.anchors.judge(run, state)
-                self.limits.judge_results(run.name, state["time"], key_figures(state))
+                self.limits.judge_results(run)
         for series in readings:
             news_from = self._news_from(list(series.values))
             if series.time[-1] >= news_from:

@@ -1,7 +1,7 @@
 """Deadbands and delays between a condition and its alarm."""
 
 import math
-from typing import Any
+from typing import Any, Literal
 
 from daq.readings import SECOND
 from monitor.alarms.alarm import Subject
@@ -9,12 +9,14 @@ from monitor.alarms.book import AlarmBook
 from monitor.alarms.kinds import KINDS
 from monitor.rig.site import AlarmSettings, Level
 
+Verdict = bool | Literal["in the deadband"] | None
+"""In the deadband an alarm stays as it is. None is unknown: that also lets a delay run on."""
 
-def above(value: float | None, limit: float, deadband: float = 0.0) -> bool | None:
-    """None inside the deadband and for an unknown value: the alarm then stays as it is."""
-    if value is None or math.isnan(value) or limit - deadband < value <= limit:
+
+def above(value: float | None, limit: float, deadband: float = 0.0) -> Verdict:
+    if value is None or math.isnan(value):
         return None
-    return value > limit
+    return "in the deadband" if limit - deadband < value <= limit else value > limit
 
 
 class Gates:
@@ -31,7 +33,7 @@ class Gates:
     def judge(
         self,
         subject: Subject,
-        holds: bool | None,
+        holds: Verdict,
         time: int,
         evidence: dict[str, Any],
         *,
@@ -43,10 +45,10 @@ class Gates:
         level = self.level(subject.kind, level)
         holds = holds if level else False
         active = self.book.is_active(subject)
-        if holds is None or holds == active:
+        if holds is None:
+            return
+        if holds in ("in the deadband", active):
             self._since.pop(subject, None)
-            if holds:
-                self.book.update(subject, evidence)
             return
         since = self._since[subject] = min(time, self._since.get(subject, time))
         if time - since >= (on_delay if holds else off_delay) * SECOND:

@@ -58,12 +58,20 @@ class InstrumentAlarms:
         names = [name for name in series.stream.channels if name in series.quality]
         if not names:
             return
+        polled = len(names)
+        names += [name for name in series.quality if name not in series.stream.channels]
         quality = np.column_stack([series.quality[name] for name in names])
         # A poll that failed as a whole is the business of the no-data alarm.
-        quality = quality[~np.isin(quality, _UNANSWERED).all(axis=1)] if quality.any() else quality
+        quality = (
+            quality[~np.isin(quality[:, :polled], _UNANSWERED).all(axis=1)] if quality.any() else quality
+        )
         if not len(quality):
             return
         bad = (quality > Quality.DEGRADED) & (quality != Quality.RESEATING)
+        for column, name in enumerate(names[polled:], polled):
+            # A computed channel has an alarm of its own only while its inputs have none.
+            inputs = self._rig.recipes[name].sources() if name in self._rig.recipes else names[:polled]
+            bad[:, column] &= ~bad[:, [n for n in range(polled) if names[n] in inputs]].any(axis=1)
         for name, column in zip(names, bad.T.tolist(), strict=True):
             run = self._runs[name]
             for is_bad in column[-_POLLS_TO_CHANGE:]:
@@ -74,8 +82,8 @@ class InstrumentAlarms:
         ]
         device, now = series.stream.device, int(series.time[-1])
         # All files share one device name, so it would not tell which logger has failed.
-        everything = len(names) > 1 and bool(bad[-1].all()) and device != FILE_DEVICE
-        whole = all(verdicts) if everything else False
+        everything = polled > 1 and bool(bad[-1, :polled].all()) and device != FILE_DEVICE
+        whole = all(verdicts[:polled]) if everything else False
         self._gates.judge(
             Subject("sensor_fault", source=device), whole, now, self._why(device, names[0], quality[-1, 0])
         )
@@ -109,20 +117,18 @@ class InstrumentAlarms:
             down = {name: slot for name, slot in poller.slots.items() if _is_down(slot)}
             heard = max(slot.health.last_reply or 0.0 for slot in poller.slots.values())
             # Devices count as dead one by one only when a neighbour has answered since.
-            alone = {name for name, slot in down.items() if heard > (slot.health.failing_since or 0.0)}
+            alone = {name for name, slot in down.items() if heard > (slot.health.failing_since or math.inf)}
             whole = [slot for name, slot in down.items() if name not in alone]
             answering = any(_answers(slot) for slot in poller.slots.values())
             source = bus if len(poller.slots) > 1 else next(iter(poller.slots))
             if len(poller.slots) > 1:
-                facts = {"reason": whole[0].health.error if whole else "", "devices": list(poller.slots)}
+                facts = {"reason": _cause(whole[0]) if whole else "", "devices": list(poller.slots)}
                 verdict = True if whole else False if answering else None
                 self._gates.judge(Subject("no_data", source=f"bus {source}"), verdict, now, facts)
             for name, slot in poller.slots.items():
                 dead = name in alone or (name in down and len(poller.slots) == 1)
                 verdict = True if dead else False if _answers(slot) else None
-                self._gates.judge(
-                    Subject("no_data", source=name), verdict, now, {"reason": slot.health.error or ""}
-                )
+                self._gates.judge(Subject("no_data", source=name), verdict, now, {"reason": _cause(slot)})
                 warnings = slot.driver.warnings
                 cautioned = bool(warnings) if slot.health.polls > 1 and _answers(slot) else None
                 self._gates.judge(
@@ -162,10 +168,20 @@ class InstrumentAlarms:
 
 
 def _answers(slot: Slot) -> bool:
-    return slot.health.last_reply is not None and not slot.health.failures_in_a_row
+    return slot.health.last_reply is not None and not slot.health.failures_in_a_row and not _is_stuck(slot)
+
+
+def _is_stuck(slot: Slot) -> bool:
+    """A port that hangs while it is opened or closed fails no poll: none comes to an end."""
+    return time.monotonic() - slot.start > _SLOW_DEVICE_SILENT_S + slot.driver.instrument.timeout
+
+
+def _cause(slot: Slot) -> str:
+    return slot.health.error or _REASONS[Quality.TIMEOUT]
 
 
 def _is_down(slot: Slot) -> bool:
     health = slot.health
     silent = time.monotonic() - health.failing_since if health.failing_since else 0.0
-    return silent >= (_SILENT_S if health.failures_in_a_row >= FAILURES_UNTIL_DOWN else _SLOW_DEVICE_SILENT_S)
+    patience = _SILENT_S if health.failures_in_a_row >= FAILURES_UNTIL_DOWN else _SLOW_DEVICE_SILENT_S
+    return silent >= patience or _is_stuck(slot)

@@ -2,16 +2,22 @@
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
+import numpy as np
+
+from daq.calibration.calibrator import Calibrator
 from daq.readings import SECOND
 from daq.series import Series
 from monitor.alarms.alarm import Subject
 from monitor.alarms.gates import Gates, above
 from monitor.rig.site import Limit
+from monitor.service.anchor_run import AnchorRun
+from monitor.service.results import key_figures
 
 _RESULT_UNITS = {"load_kn": "kN", "displacement_mm": "mm", "remaining_kn": "kN"}
 _RATE_POINTS = 200
+_RESUMED_POINTS = 20
 
 
 class _Rate:
@@ -20,9 +26,14 @@ class _Rate:
     def __init__(self, seconds: float) -> None:
         self._span = seconds * SECOND
         self._points: deque[tuple[int, float]] = deque()
+        self._rebases = 0
 
-    def of(self, time: int, value: float) -> float:
+    def of(self, time: int, value: float, rebases: int) -> float:
+        """A change of `rebases` marks a step that is no movement, such as a zero."""
         points = self._points
+        if rebases != self._rebases:
+            self._rebases = rebases
+            points.clear()
         if math.isnan(value):
             return value
         if not points or time - points[-1][0] >= self._span / _RATE_POINTS:
@@ -34,7 +45,10 @@ class _Rate:
 
 
 class Limits:
-    def __init__(self, gates: Gates, limits: Mapping[str, Limit], units: Mapping[str, str]) -> None:
+    def __init__(
+        self, gates: Gates, limits: Mapping[str, Limit], units: Mapping[str, str], calibrator: Calibrator
+    ) -> None:
+        self._calibrator = calibrator
         self._gates = gates
         self._units = units
         self._on_results = {name: limit for name, limit in limits.items() if limit.result}
@@ -42,30 +56,50 @@ class Limits:
         for name, limit in limits.items():
             if limit.channel:
                 self._on_channel[limit.channel][name] = limit
-        self._rates: dict[tuple[str, str], _Rate] = {}
+        self._rates: dict[tuple[str, str | None], _Rate] = {}
 
     def judge_readings(self, series: Series) -> None:
         """Every reading is judged, so that one brief excursion is not missed."""
         for channel in self._on_channel.keys() & series.values.keys():
-            for time, value in zip(series.steady_time.tolist(), series.values[channel].tolist(), strict=True):
-                for name, limit in self._on_channel[channel].items():
-                    self._judge(name, limit, None, time, value)
+            for name, limit in self._on_channel[channel].items():
+                if limit.rate_per and (name, None) not in self._rates:
+                    self._rates[name, None] = self._resumed_rate(series, channel, limit.rate_per)
+                for row in self._rows(series, channel):
+                    self._judge(name, limit, None, *row)
 
-    def judge_results(self, anchor: str, time: int, figures: Mapping[str, float | None]) -> None:
+    def _rows(self, series: Series, channel: str) -> Iterator[tuple[int, float, int]]:
+        rebases = self._calibrator.rebases(series, channel).tolist()
+        return zip(series.steady_time.tolist(), series.values[channel].tolist(), rebases, strict=True)
+
+    def _resumed_rate(self, series: Series, channel: str, seconds: float) -> _Rate:
+        """With readings from the record, or a daily limit would be blind for a day after each restart."""
+        rate, record, stream = _Rate(seconds), self._calibrator.record, series.stream
+        for share in np.linspace(1, 0, _RESUMED_POINTS, endpoint=False):
+            upto = record.seq_before(stream, int(series.time[0]) - int(share * seconds * SECOND) + 1)
+            if frames := record.frames(stream, upto=min(upto, int(series.seq[0]) - 1), limit=1, newest=True):
+                rate.of(*next(self._rows(self._calibrator.convert(frames, [channel]), channel)))
+        return rate
+
+    def judge_results(self, run: AnchorRun) -> None:
+        if not (self._on_results and run.last):
+            return
+        seq, time = run.last
+        figures = key_figures(run.state())
+        zeros = sum(
+            e.kind == "zero" and e.seq < seq for c in run.channels for e in self._calibrator.adjustments(c)
+        )
         for name, limit in self._on_results.items():
-            if limit.result and limit.anchor in (None, anchor):
+            if limit.result and limit.anchor in (None, run.name):
                 value = figures[limit.result]
-                self._judge(name, limit, anchor, time, math.nan if value is None else value)
+                self._judge(name, limit, run.name, time, math.nan if value is None else value, zeros)
 
-    def forget_rates(self, owner: str) -> None:
-        """A zero makes a step in this channel or anchor that is no movement."""
-        self._rates = {key: rate for key, rate in self._rates.items() if key[1] != owner}
-
-    def _judge(self, name: str, limit: Limit, anchor: str | None, time: int, value: float) -> None:
+    def _judge(
+        self, name: str, limit: Limit, anchor: str | None, time: int, value: float, rebases: int
+    ) -> None:
         quantity = limit.channel or limit.result or ""
         unit = self._units.get(quantity, "") if limit.channel else _RESULT_UNITS.get(quantity, "")
         if limit.rate_per:
-            value = self._rates.setdefault((name, anchor or quantity), _Rate(limit.rate_per)).of(time, value)
+            value = self._rates.setdefault((name, anchor), _Rate(limit.rate_per)).of(time, value, rebases)
             unit += f"/{_span(limit.rate_per)}"
         for bound, threshold in limit.bounds().items():
             sign = 1 if bound.startswith("high") else -1

@@ -30,6 +30,7 @@ class Messenger:
         self.language = recipient.language or site.language
         self._recipient = recipient
         self._site = site
+        self._reached: set[tuple[int, str, str]] = set()
 
     def say(self, text: str) -> str:
         return translate(text, self.language)
@@ -53,10 +54,19 @@ class Messenger:
         sender = apprise.Apprise(asset=apprise.AppriseAsset(app_id="anchorwatch", async_mode=False))
         if not sender.add(urls):
             raise DeliveryError(f"{variable} does not hold an Apprise URL, such as mailto://… or json://…")
-        if not sender.notify(body, title, apprise.NotifyType(kind), body_format=apprise.NotifyFormat.TEXT):
+        # A variable may hold several addresses. While one fails, the others must not get the notice again.
+        reached = self._reached = {key for key in self._reached if key[1:] == (title, body)}
+        for number, target in enumerate(sender):
+            alone = apprise.Apprise(target, asset=sender.asset)
+            if (number, title, body) not in reached and alone.notify(
+                body, title, apprise.NotifyType(kind), body_format=apprise.NotifyFormat.TEXT
+            ):
+                reached.add((number, title, body))
+        if len(reached) < len(sender):
             raise DeliveryError(
                 f"the notice was not accepted; check the server and the address in {variable}"
             )
+        reached.clear()
 
 
 async def _on_own_thread(work: Callable[[], None]) -> None:
@@ -81,7 +91,13 @@ async def _on_own_thread(work: Callable[[], None]) -> None:
 
 class Notifier:
     def __init__(
-        self, name: str, recipient: Recipient, site: Site, recorder: Recorder, book: AlarmBook
+        self,
+        name: str,
+        recipient: Recipient,
+        site: Site,
+        recorder: Recorder,
+        book: AlarmBook,
+        is_alive: Callable[[], bool],
     ) -> None:
         self.status = Status(f"notify.{name}")
         self.messenger = Messenger(recipient, site)
@@ -89,6 +105,7 @@ class Notifier:
         self._recipient = recipient
         self._site = site
         self._book = book
+        self._is_alive = is_alive
         if not secret(recipient.url_env):
             self.status.fail(
                 DeliveryError(
@@ -105,7 +122,8 @@ class Notifier:
                     await asyncio.sleep(_GATHER_S)
                     await self._send_changes()
                 if heartbeat and loop.time() >= beat_at:
-                    await self._send_heartbeat()
+                    if self._is_alive():  # or else its absence is the message
+                        await self._send_heartbeat()
                     beat_at = loop.time() + heartbeat
             except DeliveryError as error:
                 await asyncio.sleep(self.status.fail(error))

@@ -60,6 +60,7 @@ def export(
             else:
                 file.write(codecs.BOM_UTF8)  # or Excel garbles Chinese names
                 file.writelines(table.csv())
+    print(f"Wrote {output}.", file=sys.stderr)
 
 
 def backup(

@@ -1,8 +1,7 @@
-"""What `run`, `demo` and `simulate` share: logging, the event loop, and stopping on Ctrl-C."""
+"""What `run`, `demo` and `simulate` share: the event loop, and stopping on Ctrl-C."""
 
 import asyncio
 import contextlib
-import logging
 import signal
 import socket
 import sys
@@ -12,6 +11,7 @@ from typing import Any
 
 from daq.clock import Clock
 from daq.record.store import Record, own_record
+from monitor.cli.logs import logging_apart
 from monitor.cli.loop import run_async
 from monitor.report.periodic import write_periodically
 from monitor.rig.load import Rig
@@ -23,10 +23,6 @@ from monitor.web.server import address_of, listen, serving
 
 
 def run_until_stopped(main: Callable[[asyncio.Event], Coroutine[Any, Any, None]]) -> None:
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
-    for own in ("daq", "monitor"):
-        logging.getLogger(own).setLevel(logging.INFO)
-    logging.getLogger("mqtt").disabled = True  # its failures are reported in our own words
     _allow_many_connections()
 
     async def with_signals() -> None:
@@ -41,7 +37,8 @@ def run_until_stopped(main: Callable[[asyncio.Event], Coroutine[Any, Any, None]]
                 signal.signal(getattr(signal, name), ask_to_stop)
         await main(stop)
 
-    run_async(with_signals())
+    with logging_apart():
+        run_async(with_signals())
 
 
 def _allow_many_connections() -> None:

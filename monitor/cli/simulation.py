@@ -17,6 +17,7 @@ from daq.errors import InputError
 from daq.readings import SECOND
 from daq.record.store import Record
 from daq.settings.faults import suggest
+from daq.settings.toml import read_text
 from daq.shipped import CONFIG
 from monitor.cli.guided import earlier_orders, watchable, work_the_jack
 from monitor.cli.serving import claim, run_until_stopped, serve
@@ -24,7 +25,6 @@ from monitor.rig.load import parse_rig
 from monitor.web.access import Access
 from simulators import SCENARIOS, Bench, Orders
 
-_MARK = "# Written by anchorwatch simulate.\n"
 _MAX_SPEED = 1e6
 _GUIDED = "The specimen waits unloaded: zero its sensors and start a test, and the jack follows it"
 _GUIDED_FOR_S = 100 * 365 * 86400.0
@@ -76,7 +76,8 @@ class Simulation:
                 lambda: (time.monotonic() - began) * self._speed, host, first_port
             ) as bench:
                 if rig:
-                    _write_rig(rig, self._rig_text(bench, time.time_ns()))
+                    ports = [json.dumps(port.address, ensure_ascii=False) for port in bench.ports.values()]
+                    _write_rig(rig, self._name, self._rig_text(bench, time.time_ns()), ports)
                 print(
                     f"Simulated instruments, at {self._speed:g} times real speed. "
                     f"{self._scenario.description}."
@@ -142,10 +143,17 @@ def _place_in(record: Record, name: str) -> tuple[int, int]:
     return first[0][2], record.rows_after(record.last_seq() - 1, 1)[0][2] + SECOND
 
 
-def _write_rig(path: Path, text: str) -> None:
+def _write_rig(path: Path, scenario: str, text: str, addresses: list[str]) -> None:
+    """In a rig that this command wrote earlier only the ports change, so that the user's edits stay."""
+    mark = f"# Written by anchorwatch simulate {scenario}, which renews these ports: "
     try:
-        if path.exists() and not path.read_bytes().startswith(_MARK.strip().encode()):
-            raise InputError(f"{path} exists and is left as it is; give another name with --rig")
-        path.write_text(_MARK + text, "utf-8")
+        if path.exists():
+            first, _, text = read_text(path).partition("\n")
+            old = re.findall(r'"(?:[^"\\]|\\.)*"', first)
+            if not first.startswith(mark) or len(old) != len(addresses):
+                raise InputError(f"{path} exists and is left as it is; give another name with --rig")
+            renewed = dict(zip(old, addresses, strict=True))
+            text = re.sub("|".join(map(re.escape, old)), lambda port: renewed[port[0]], text)
+        path.write_text(f"{mark}{' '.join(addresses)}\n{text}", "utf-8")
     except OSError as error:
         raise InputError(f"cannot write {path} ({error.strerror}); give another place with --rig") from None

@@ -18,6 +18,7 @@ from monitor.procedures.library import FOLDER, Library
 from monitor.rig.load import Rig
 
 _BUSY = 0.8
+_BEYOND_BELIEF = {"kN": 1e5, "mm": 1e4, "µε": 1e5, "°C": 500.0}
 _MOST_BYTES_SHOWN = 120
 
 
@@ -113,6 +114,8 @@ def _print_values(rig: Rig, instrument: Instrument, raws: list[Raw]) -> bool:
             text += f" (raw {raw.value:.10g})" if raw and np.isfinite(raw.value) else ""
             text += f": {(raw and raw.message) or quality.label.replace('_', ' ')}" if quality else ""
             print(f"  {name} = {text}")
+            if abs(value) > _BEYOND_BELIEF.get(recipe.unit.standard, np.inf):
+                print(f"  Warning: {name} cannot be that large; check its type, order, scale and unit")
             passed &= usable
     return passed
 

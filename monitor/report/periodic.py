@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import Literal
 
 from daq.clock import iso, to_ns
-from daq.errors import InputError
 from daq.readings import SECOND
 from monitor.service.service import Service
-from monitor.web.child import BusyError, ChildError, run_command
+from monitor.web.child import BusyError, run_command
 
 log = logging.getLogger(__name__)
 
@@ -56,7 +55,7 @@ async def write_periodically(service: Service, every: Every) -> None:
             wait_s = max(_LOOK_S / service.clock.speed, 1.0)
         except BusyError:
             wait_s = _BUSY_S
-        except (InputError, ChildError, OSError) as error:
+        except Exception as error:  # a report is never a reason to stop recording
             log.error("The periodic report was not written, and is tried again in 15 min: %s", error)
             wait_s = _RETRY_S
         await asyncio.sleep(wait_s)

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 
 from daq.calibration.calibrator import Calibrator
 from daq.record.recorder import Recorder
+from daq.record.store import END
 from daq.series import Series
 from monitor.service.anchor_run import AnchorRun
 from monitor.service.latest import Latest
@@ -123,35 +124,48 @@ class Follower:
                 self._wake.wait(_IDLE_S)
             began = time.thread_time()
             self._wake.clear()
-            self.last_round, stopping = time.monotonic(), self._stop.is_set()
-            try:
-                with self.paused():
-                    more = self.step()
-                self.errors.pop("", None)
-            except Exception as error:
-                self._note_failure("", error)
-                more = False
+            stopping = self._stop.is_set()
+            with self.paused():
+                more = self.step()
             costs.append(time.thread_time() - began)
             if stopping:
                 return
 
     def step(self) -> bool:
-        """True if more work is waiting."""
+        """True if more work is waiting. It never raises, and each observer is called whatever else fails."""
+        readings: list[Series] = []
+        fed: list[AnchorRun] = []
+        more, failure = False, None
+        try:
+            more = self._advance(readings, fed)
+            self.last_round = time.monotonic()
+        except Exception as error:
+            failure = error
+        for observer in self.observers:
+            try:
+                observer(readings, fed)
+            except Exception as error:
+                failure = failure or error
+        if failure:
+            self._note_failure("", failure)
+        else:
+            self.errors.pop("", None)
+        return more
+
+    def _advance(self, readings: list[Series], fed: list[AnchorRun]) -> bool:
         rows = self._recorder.rows_after(self.cursor, _FRAMES_AT_ONCE)
-        readings = []
+        converted = [
+            (frames, self._calibrator.convert(frames)) for frames in self._recorder.record.by_stream(rows)
+        ]
         parts_of: dict[AnchorRun, list[Series]] = defaultdict(list)
-        for frames in self._recorder.record.by_stream(rows):
-            series = self._calibrator.convert(frames)
+        for frames, series in converted:
             self.latest.update(frames, series)
             readings.append(series)
             for run in {run for channel in series.values for run in self._runs_of.get(channel, ())}:
                 parts_of[run].append(series)
         self.cursor = rows[-1][0] if rows else self.cursor
-        fed = [run for run, parts in parts_of.items() if run.name in self._live and self._feed(run, parts)]
-        waiting = self._catch_up(fed)
-        for observer in self.observers:
-            observer(readings, fed)
-        return waiting or len(rows) == _FRAMES_AT_ONCE
+        fed += [run for run, parts in parts_of.items() if run.name in self._live and self._feed(run, parts)]
+        return self._catch_up(fed) or len(rows) == _FRAMES_AT_ONCE
 
     def _feed(self, run: AnchorRun, parts: list[Series]) -> bool:
         try:
@@ -166,15 +180,16 @@ class Follower:
 
     def _catch_up(self, fed: list[AnchorRun]) -> bool:
         deadline = time.monotonic() + _CATCH_UP_S
-        if self.cursor > self._recorder.saved_seq:
-            return False  # a replay reads the disk, which lacks the newest frames
+        on_disk = min(self.cursor, self._recorder.saved_seq)
         for run in list(self.behind.values()):
             if time.monotonic() < self._retry_at.get(run.name, 0):
                 continue
             try:
-                while not run.catch_up(self.cursor):
+                while not run.catch_up(on_disk):
                     if time.monotonic() > deadline:
                         return True
+                if on_disk < self.cursor and not self._feed_unsaved(run):
+                    return True
             except Exception as error:
                 self._set_aside(run, error)
                 continue
@@ -183,6 +198,18 @@ class Follower:
             self.errors.pop(run.name, None)
             fed.append(run)
         return False
+
+    def _feed_unsaved(self, run: AnchorRun) -> bool:
+        """A replay reads the disk, and while that fails the newest frames are only in memory."""
+        rows = [row for row in self._recorder.rows_after(run.cursor, END) if row[0] <= self.cursor]
+        streams = self._recorder.record.by_stream(rows)
+        parts = [
+            series for frames in streams if (series := self._calibrator.convert(frames, run.channels)).values
+        ]
+        if parts and not run.follow(parts):
+            return False
+        run.cursor = self.cursor
+        return True
 
     def _set_aside(self, run: AnchorRun, error: Exception) -> None:
         """One anchor's failure must not blind the others."""

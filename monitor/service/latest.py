@@ -13,6 +13,7 @@ from daq.series import Series
 class Reading:
     device: str
     time: int
+    steady_time: int
     value: float | None
     quality: Quality
     raw: float | None
@@ -42,6 +43,7 @@ class Latest:
         return Reading(
             series.stream.device,
             int(series.time[-1]),
+            int(series.steady_time[-1]),
             _number(series.values[channel][-1]),
             quality,
             _number(raw),

@@ -4,7 +4,6 @@ import asyncio
 import contextlib
 import logging
 import sqlite3
-import threading
 import time
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import ExitStack, closing
@@ -23,7 +22,6 @@ from daq.errors import InputError
 from daq.history.cache import Cache
 from daq.history.chart import Charts
 from daq.history.summaries import Summaries
-from daq.readings import SECOND
 from daq.record.recorder import Recorder
 from daq.record.store import Record
 from daq.settings.faults import suggest
@@ -48,7 +46,7 @@ from monitor.sources.sources import Job, Sources
 log = logging.getLogger(__name__)
 
 _FRESH_POLLS = 3
-_FRESH_S = 5.0
+_FRESH_S = 20.0
 _STALLED_S = 60.0
 _STALE_GRACE_S = 2.0
 
@@ -71,7 +69,7 @@ class Service:
         for run in self.runs.values():
             run.resume(cache)
         self.follower = Follower(recorder, self.calibrator, self.runs)
-        self.alarms = AlarmEngine(rig, recorder, self.acquisition, self.follower, self.runs)
+        self.alarms = AlarmEngine(rig, recorder, self.calibrator, self.acquisition, self.follower, self.runs)
         self.sources = Sources(rig, recorder, self.calibrator, self.follower, self.alarms)
         summaries = Summaries(self.calibrator, cache)
         self.charts = Charts(self.calibrator, summaries)
@@ -83,12 +81,13 @@ class Service:
         self.jobs: list[tuple[Status, Job]] = []
         self.backlogs: dict[str, Callable[[], int]] = {}
         self.notifiers = {
-            name: Notifier(name, recipient, rig.site, recorder, self.alarms.book)
+            name: Notifier(name, recipient, rig.site, recorder, self.alarms.book, self.is_alive)
             for name, recipient in rig.notify.items()
         }
         self._add_destinations()
+        self.alarms.release_orphans(rig)
         self.follower.observers.append(self.tests.observe)  # last, so that a fault in it silences no alarm
-        self._adjusting = threading.Lock()
+        self._adjusting = asyncio.Lock()
         self.failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         """Fails if polling dies, so that the process ends and can be restarted."""
 
@@ -164,9 +163,9 @@ class Service:
                 loaded.append(name)
         return loaded
 
-    def adjust(self, kind: str, channels: Sequence[str], by: str) -> None:
-        """Zeroes channels, or begins or ends re-seating them. Waits for the disk, so call it on a thread."""
-        max_age = {}
+    async def adjust(self, kind: str, channels: Sequence[str], by: str) -> None:
+        """Zeroes channels, or begins or ends re-seating them, on a reading taken after this call."""
+        buses = {}
         for channel in channels:
             recipe = self.rig.recipes.get(channel)
             instrument = self.rig.wiring.instruments.get(recipe.device) if recipe else None
@@ -174,14 +173,13 @@ class Service:
                 raise InputError(
                     f"no instrument has a channel {channel!r}; {suggest(channel, self.rig.recipes)}"
                 )
-            max_age[channel] = int(
-                (_FRESH_POLLS * instrument.device.interval + _FRESH_S * self.clock.speed) * SECOND
-            )
-        with self._adjusting:
-            actions.adjust(self.recorder, self.calibrator, kind, list(max_age), max_age, by)
-        for owner in [*channels, *(name for name, run in self.runs.items() if run.channels & set(channels))]:
-            self.alarms.limits.forget_rates(owner)
-        self.recorder.commit()
+            buses[instrument.name] = self.acquisition.pollers[instrument.device.bus]
+        async with self._adjusting:
+            asked = self.recorder.seq
+            with contextlib.suppress(TimeoutError):  # the channel is then refused by name below
+                async with asyncio.timeout(_FRESH_S):
+                    await asyncio.gather(*(poller.poll_now(device) for device, poller in buses.items()))
+            await asyncio.to_thread(actions.adjust, self.recorder, self.calibrator, kind, channels, asked, by)
 
 
 @contextlib.asynccontextmanager

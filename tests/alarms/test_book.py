@@ -2,6 +2,7 @@
 
 import pytest
 
+from daq.calibration.actions import adjust
 from daq.errors import InputError
 from monitor.alarms.alarm import Subject
 from monitor.alarms.book import AlarmBook
@@ -114,7 +115,9 @@ def activity(tmp_path, limit, readings, step=1.0, settings=""):
         one_device({"d": 'unit = "mm"'}, f'[limits.head]\nchannel = "d"\n{limit}\n{settings}'), tmp_path
     ) as made:
         alarms = AlarmBook(made.recorder, made.rig.alarms)
-        limits = Limits(Gates(alarms, made.rig.alarms), made.rig.limits, made.rig.channel_units())
+        limits = Limits(
+            Gates(alarms, made.rig.alarms), made.rig.limits, made.rig.channel_units(), made.calibrator
+        )
         counts = []
         for reading in readings:
             made.poll(reading, step=step)
@@ -131,6 +134,8 @@ def activity(tmp_path, limit, readings, step=1.0, settings=""):
         ("high = 5\ndeadband = 1", [5, 5.5, 4.5, None, 3.9, None], [0, 1, 1, 1, 0, 0]),
         ("low = 2\nlow_low = 1\ndeadband = 0.5", [2, 1.5, 0, 1.25, 2.25, 3], [0, 1, 2, 2, 1, 0]),
         ('high = 5\non_delay = "2s"', [9, 9, 0, 9, 9, 9], [0, 0, 0, 0, 0, 1]),
+        ('high = 5\non_delay = "3s"', [9, None, 9, None, 9], [0, 0, 0, 0, 1]),
+        ('high = 5\ndeadband = 2\non_delay = "2s"', [9, 4, 9, 9, 9], [0, 0, 0, 0, 1]),
         ('high = 5\noff_delay = "2s"', [9, 0, 9, 0, 0, 0], [1, 1, 1, 1, 1, 0]),
         ('high = 1\nrate_per = "2s"', [0, 5, 5, 5, 5.5, 6.5], [0, 0, 1, 0, 0, 1]),
     ],
@@ -144,6 +149,24 @@ def test_a_limit_says_what_happened_and_what_to_do(tmp_path):
     _, (grave, mild) = activity(tmp_path, limit, [0, 3], step=86400)
     assert (grave["level"], mild["level"], grave["action"]) == ("critical", "warning", "Call {Wang}.")
     assert grave["message"] == "head: d is 3 mm/d, above the limit of 2 mm/d."
+
+
+def test_a_rate_limit_goes_on_after_a_restart_and_takes_no_zero_for_a_movement(tmp_path):
+    rig = one_device({"d": ""}, '[limits.head]\nchannel = "d"\nlow = -1\nhigh = 1\nrate_per = "100s"')
+    with notebook(rig, tmp_path) as made:
+
+        def raised_by(*readings, zero_after=None):
+            alarms, start = AlarmBook(made.recorder, made.rig.alarms), made.recorder.seq
+            made.poll(*readings)
+            if zero_after:
+                adjust(made.recorder, made.calibrator, "zero", ["d"], 0, "Li")
+                made.poll(*zero_after)
+            limits = Limits(Gates(alarms, made.rig.alarms), made.rig.limits, {}, made.calibrator)
+            limits.judge_readings(made.calibrator.convert(made.record.frames(made.stream, start)))
+            return [alarm.subject.source for alarm in alarms.open_alarms()]
+
+        assert raised_by(*[50] * 150, zero_after=[50] * 150) == []
+        assert raised_by(55) == ["head high"]
 
 
 def test_a_kind_can_be_switched_off(tmp_path):

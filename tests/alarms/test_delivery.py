@@ -7,6 +7,9 @@ import subprocess
 import pytest
 
 from daq.delivery import mqtt
+from daq.delivery.retry import DeliveryError
+from monitor.alarms.notices import Messenger
+from monitor.rig.site import Recipient, Site
 from monitor.service.health import health
 from tests.support.bench import specimen
 from tests.support.command import quickly
@@ -131,6 +134,18 @@ async def test_routing_by_level_escalation_heartbeat_and_test_notice(tmp_path, m
             (tmp_path / "rig.toml").write_text(anchor.rig(tables))
         checked = await asyncio.to_thread(quickly, "check", tmp_path / "rig.toml", "--notify")
         assert (checked.returncode, titles(boss).count("lab: Test notice")) == (1, 2)
+
+
+async def test_a_failing_address_does_not_flood_another_in_the_same_variable(monkeypatch):
+    with FakeHttp(lambda r: 200) as good, FakeHttp(lambda r: 500) as bad:
+        monkeypatch.setenv("BOTH", f"{hook_url(good)} {hook_url(bad)}")
+        messenger = Messenger(Recipient(url_env="BOTH"), Site())
+        with pytest.raises(DeliveryError):
+            await messenger.send_test()
+        bad.answer = lambda request: 200
+        await messenger.send_test()
+        await until(lambda: titles(bad))
+    assert titles(good) == titles(bad) == ["anchorwatch: Test notice"]
 
 
 async def test_an_alarm_does_not_vanish_into_a_dead_link(tmp_path, monkeypatch):

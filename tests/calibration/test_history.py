@@ -5,12 +5,11 @@ import pytest
 from daq.calibration.actions import adjust
 from daq.calibration.calibrator import Calibrator
 from daq.errors import InputError
-from daq.readings import SECOND
 from tests.support.recording import HandClock, notebook, one_device
 
 
-def act(book, kind, channel="d"):
-    adjust(book.recorder, book.calibrator, kind, [channel], {channel: 10 * SECOND}, "Li")
+def act(book, kind, channel="d", after=0):
+    adjust(book.recorder, book.calibrator, kind, [channel], after, "Li")
 
 
 def test_a_corrected_factor_recomputes_the_past_and_keeps_both(tmp_path):
@@ -47,6 +46,28 @@ def test_a_dated_calibration_leaves_the_past_alone(tmp_path):
             clock,
         ) as book:
             assert book.column("d") == [2, 2, factor]
+
+
+def test_a_mistyped_date_can_be_moved_later(tmp_path):
+    clock, table = HandClock(), '[calibrations.d]\nkind = "linear"\nunit = "mm"\n'
+    with notebook(one_device({"d": ""}, table), tmp_path, clock) as book:
+        book.poll(1, 1, 1, 1)
+    for date, shown in (("", [2] * 4), ("02Z", [1, 2, 2, 2]), ("04Z", [1, 1, 1, 2])):
+        dated = date and f"valid_from = 2026-03-02T00:00:{date}"
+        with notebook(one_device({"d": ""}, f"{table}factor = 2\n{dated}"), tmp_path, clock) as book:
+            assert book.column("d") == shown
+
+
+@pytest.mark.parametrize(("serial", "shown"), [("new", 30), ("old", 20)])
+def test_only_the_same_sensor_keeps_its_zero_under_a_dated_calibration(tmp_path, serial, shown):
+    clock, table = HandClock(), '[calibrations.d]\nkind = "linear"\nunit = "mm"\n'
+    with notebook(one_device({"d": ""}, f'{table}serial = "old"'), tmp_path, clock) as book:
+        book.poll(5)
+        act(book, "zero")
+    later = f'{table}serial = "{serial}"\nfactor = 2\nvalid_from = 2026-03-02T00:00:02Z'
+    with notebook(one_device({"d": ""}, later), tmp_path, clock) as book:
+        book.poll(15)
+        assert book.column("d") == [5, shown]
 
 
 def test_another_register_is_another_sensor(tmp_path):
@@ -88,7 +109,7 @@ def test_a_reseated_dial_carries_on(tmp_path):
         book.poll(28)
         act(book, "reseat_begin")
         with pytest.raises(InputError, match="no fresh reading"):
-            act(book, "reseat_end")
+            act(book, "reseat_end", after=book.recorder.seq)
         book.poll(14, 2)
         with pytest.raises(InputError, match="finish that first"):
             act(book, "zero")
@@ -103,9 +124,8 @@ def test_a_bad_or_old_reading_is_no_zero(tmp_path):
         with pytest.raises(InputError, match="not good"):
             act(book, "zero")
         book.poll(3)
-        book.clock.advance(60)
         with pytest.raises(InputError, match="no fresh reading"):
-            act(book, "zero")
+            act(book, "zero", after=book.recorder.seq)
         assert book.record.entries("zero") == []
 
 

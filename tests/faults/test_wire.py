@@ -5,7 +5,7 @@ import select
 import pytest
 
 from daq.instruments.driver import PollError
-from simulators.instruments import ModbusModule, Sylvac
+from simulators.instruments import Adam4000, ModbusModule, Sylvac
 from simulators.ports import ModbusTcpPort, PtyPort, SerialServerPort
 from tests.support.polling import Polled, driver_of, read_once, register, rig_on, transcript
 from tests.support.waiting import until
@@ -50,6 +50,22 @@ async def test_a_late_reply_that_this_busy_process_has_not_yet_read_is_discarded
         arrived = getattr(driver._link, "_port" if transport == "pty" else "_socket")
         assert select.select([arrived], [], [], 30)[0], "waiting here keeps the event loop from reading it"
         assert (await driver.read())[0].value == 222
+
+
+async def test_a_reply_later_than_the_quiet_time_is_still_not_taken(tmp_path):
+    async with PtyPort(two_registers(), tmp_path / "port") as port:
+        port.faults.once("late", 1.25)
+        devices = {"a": register(1, "a", 0, "500ms"), "b": register(1, "b", 10, "500ms")}
+        async with Polled(rig_on(port.address, devices)) as polled:
+            await polled.gets("b", 222, times=3)
+    assert (set(polled.values("a")), set(polled.values("b"))) == ({111}, {222})
+
+
+async def test_one_silent_address_of_a_line_instrument_leaves_the_others(tmp_path):
+    channels = "".join(f'channels.v{n} = {{ address = {n}, unit = "mV" }}\n' for n in (2, 1))
+    async with PtyPort(Adam4000([lambda: 1.5]), tmp_path / "port") as port:
+        read = await read_once(rig_on(port.address, {"a": f'profile = "adam4000"\n{channels}'}))
+    assert read == {"v2": "timeout", "v1": 1.5}
 
 
 async def test_the_quiet_time_is_a_timeout_unless_set(tmp_path):

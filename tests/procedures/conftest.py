@@ -110,8 +110,7 @@ class Site:
         self.tests.observe([self.calibrator.convert(part) for part in frames], fed)
 
     def zero(self, *channels):
-        max_age = dict.fromkeys(channels, 10 * SECOND)
-        actions.adjust(self.recorder, self.calibrator, "zero", channels, max_age, "Li")
+        actions.adjust(self.recorder, self.calibrator, "zero", channels, 0, "Li")
 
     def start(self, procedure, limits=None, **parameters):
         self.id = self.tests.start(

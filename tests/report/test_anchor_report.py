@@ -10,7 +10,6 @@ import pytest
 
 from daq.acquisition import Acquisition
 from daq.calibration import actions
-from daq.readings import SECOND
 from monitor.alarms.alarm import Subject
 from monitor.alarms.book import AlarmBook
 from monitor.procedures.conductor import Conductor
@@ -104,7 +103,7 @@ def lab(tmp_path_factory):
     folder = tmp_path_factory.mktemp("lab")
     with notebook(rig(factor=1.1), folder) as book:
         Bench(book).wait(10)
-        actions.adjust(book.recorder, book.calibrator, "zero", [DIAL], {DIAL: SECOND}, "Li")
+        actions.adjust(book.recorder, book.calibrator, "zero", [DIAL], 0, "Li")
     with notebook(rig(), folder, book.clock) as book:
         bench = Bench(book)
         plan = bench.tests.plan("A", "fhwa-proof", {"design_load_kn": 300}, {"creep_10min_mm": 0.8})

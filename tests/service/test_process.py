@@ -118,6 +118,15 @@ async def test_a_full_disk_alarms_still_finds_slip_and_loses_nothing(tmp_path):
         await with_specimen(tmp_path, f'[mqtt]\nurl = "{broker.url}"', scenario)
 
 
+def test_simulate_renews_its_rig_s_ports_and_keeps_edits(tmp_path):
+    rig = tmp_path / "rig.toml"
+    with Running("simulate", "--rig", rig) as simulator:
+        rig.write_text(rig.read_text("utf-8") + "# mine\n", "utf-8")
+        simulator.stop()
+        simulator.start()
+        assert rig.read_text("utf-8").endswith("# mine\n") and quickly("check", rig, "--live").returncode == 0
+
+
 def test_each_obstacle_to_starting_gets_one_clear_line(tmp_path):
     rig = tmp_path / "rig.toml"
     rig.write_text("[anchors.A]")

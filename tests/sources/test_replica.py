@@ -30,7 +30,7 @@ def rig(scale=1):
 
 
 def zero(book):
-    actions.adjust(book.recorder, book.calibrator, "zero", ["load"], {"load": 10**12}, "operator")
+    actions.adjust(book.recorder, book.calibrator, "zero", ["load"], 0, "operator")
     book.recorder.commit()
 
 

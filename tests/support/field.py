@@ -67,7 +67,7 @@ async def wall_year(seed, folder, judge_every_d, names=field.NAMES):
             sources = {channel.name: channel.source for channel in instrument.channels}
             streams[name] = recorder.add_stream(f"reader-{name}", sources)
         follower = Follower(recorder, calibrator, runs)
-        engine = AlarmEngine(rig, recorder, Acquisition(rig.wiring, recorder), follower, runs)
+        engine = AlarmEngine(rig, recorder, calibrator, Acquisition(rig.wiring, recorder), follower, runs)
         follower.observers.append(engine.observe)
         interval = instrument.device.interval
         for _ in range(math.ceil(365 / judge_every_d)):

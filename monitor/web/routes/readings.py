@@ -1,5 +1,6 @@
 """Readings: the newest, the past, downloads, and zeroing."""
 
+import asyncio
 import math
 from typing import Annotated, Literal
 
@@ -96,18 +97,20 @@ class Reseating(Adjustment):
 
 
 @router.post("/zero", responses={409: {"description": "The anchor is under load"}})
-def zero(service: Running, request: Zeroing) -> dict[str, list[str]]:
+async def zero(service: Running, request: Zeroing) -> dict[str, list[str]]:
     """Makes channels read zero from now on. The raw readings stay as they are."""
-    if not request.under_load and (loaded := service.loaded_anchors(request.channels)):
+    if not request.under_load and (
+        loaded := await asyncio.to_thread(service.loaded_anchors, request.channels)
+    ):
         raise HTTPException(
             409, f"{', '.join(loaded)} is under load; send under_load = true to zero all the same"
         )
-    service.adjust("zero", request.channels, request.name)
+    await service.adjust("zero", request.channels, request.name)
     return {"channels": request.channels}
 
 
 @router.post("/reseat")
-def reseat(service: Running, request: Reseating) -> dict[str, list[str]]:
+async def reseat(service: Running, request: Reseating) -> dict[str, list[str]]:
     """Begin before moving a dial and end after it: its readings then carry on from where they were."""
-    service.adjust(f"reseat_{request.step}", request.channels, request.name)
+    await service.adjust(f"reseat_{request.step}", request.channels, request.name)
     return {"channels": request.channels}
