@@ -37,8 +37,8 @@ class Tendon(Table):
 
 
 class Bond(Table):
-    length_mm: Positive
-    other_length_mm: Positive | None = None
+    length_mm: Annotated[Positive, Field(ge=20)]  # less is a length in metres
+    other_length_mm: Annotated[Positive, Field(ge=20)] | None = None
     strength_mpa: Annotated[Positive, Field(le=200)] | None = None
     grout_mpa: Annotated[Positive, Field(le=1000)] | None = None
     spacing_mm: NonNegative | None = None
