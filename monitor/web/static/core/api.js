@@ -29,7 +29,8 @@ export async function request(url, options) {
 }
 
 function refusalOf(status, body) {
-  return new Refusal(status, typeof body?.detail === "string" ? t(body.detail) : `HTTP ${status}`, body?.fields);
+  const detail = typeof body?.detail === "string" ? body.detail : `HTTP ${status}`;
+  return new Refusal(status, t(detail), body?.fields);
 }
 
 export async function get(path, query, patienceMs = PATIENCE_MS) {
