@@ -32,7 +32,7 @@ def bench(enter, serve):
     """A specimen, and `serve(…)` for a service that reads it."""
 
     def start(rig=None):
-        served = serve(rig or made.specimen.rig(interval="100ms"))
+        served = serve(rig or made.specimen.rig(interval="400ms"))
         made.service = served.service
         return served.url
 

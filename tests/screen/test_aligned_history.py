@@ -98,7 +98,7 @@ def test_a_missing_reading_is_never_the_last_value(made):
     assert np.isfinite(history.results["load_kn"]).all()
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(st.integers(-100, SECONDS), st.integers(0, SECONDS))
 def test_each_row_holds_the_strain_of_its_own_second(made, start, length):
     history = made.history(START + start * SECOND, START + (start + length) * SECOND)

@@ -4,7 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.support.browser import LAPTOP, answer, button, go_to, opened_by, panel
+from tests.support.browser import answer, button, chart, go_to, opened_by, panel
 from tests.support.command import Running
 
 
@@ -39,7 +39,7 @@ def end_test(page, demo, *notes):
 
 def test_a_guided_tensioning_test_from_zeroing_to_the_report(screens):
     with Running("demo", "--guided", "--speed", 40) as demo:
-        page = screens.open(demo.url, LAPTOP)
+        page = screens.open(demo.url)
         parameters = {"Load of the last step": "100", "Hold at each step": "0.5", "Lock-off load": "90"}
         start_test(page, "stepped-tension", parameters)
         expect(panel(page, "test")).to_contain_text("Lock off at 90 kN")
@@ -54,8 +54,8 @@ def test_a_guided_tensioning_test_from_zeroing_to_the_report(screens):
 
 def test_a_guided_creep_test_from_zeroing_to_the_report(screens):
     with Running("demo", "creep", "--guided", "--speed", 100_000) as demo:
-        page = screens.open(demo.url, LAPTOP)
-        parameters = {"Size of a step": "150", "Load of the last step": "150", "Hold at each step": "8"}
+        page = screens.open(demo.url)
+        parameters = {"Size of a step": "150", "Load of the last step": "150", "Hold at each step": "6"}
         start_test(page, "staged-creep", parameters)
         expect(panel(page, "test")).to_contain_text("Hold 150 kN.")
         expect(panel(page, "test")).to_contain_text("Hold remaining")
@@ -67,6 +67,5 @@ def test_a_guided_creep_test_from_zeroing_to_the_report(screens):
 
         go_to(page, "Creep")
         expect(panel(page, "stages")).to_contain_text("Attenuating creep")
-        panel(page, "creep-log").scroll_into_view_if_needed()
-        expect(panel(page, "creep-log").locator(".legend")).to_contain_text("Forecast band")
+        expect(chart(page, "creep-log").locator(".legend")).to_contain_text("Forecast band")
         page.close()

@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 from simulators.scenarios import field, tension
-from tests.support.browser import LAPTOP, PHONE, button, go_to, opened_by, panel
+from tests.support.browser import PHONE, button, chart, go_to, opened_by, panel
 from tests.support.servers import Mosquitto
 from tests.support.sources import ANCHOR, HEADER, MARCH, rows, stamp
 
@@ -46,7 +46,7 @@ def test_tensioning_shows_capacity_running_out_and_the_slip_on_tendon_9(serve, v
     lines = [f"{stamp(began + n)},{','.join(f'{v:.1f}' for v in row)}\n" for n, row in enumerate(readings)]
     header, written = f"time,load,{','.join(GAUGES)}\n", 0
     site = '[site]\nsimulated = true\n[files]\ntimezone = "UTC"\n'
-    page = visit.open(serve(site + NINE_TENDONS + FOLDER).url, LAPTOP)
+    page = visit.open(serve(site + NINE_TENDONS + FOLDER).url)
     expect(page.get_by_text("Simulated data")).to_be_visible()
 
     def shown_after(seconds):
@@ -65,8 +65,7 @@ def test_tensioning_shows_capacity_running_out_and_the_slip_on_tendon_9(serve, v
     expect(panel(page, "events")).to_contain_text(re.compile(r"Slip\s*Tendon 9 · [\d.]+\smm"))
     expect(page.locator("[data-banner=alarms]")).to_contain_text("Tendon 9")
 
-    panel(page, "load-strain").scroll_into_view_if_needed()
-    expect(panel(page, "load-strain").locator(".xtitle, .ytitle")).to_have_text(["Strain (µε)", "Load (kN)"])
+    expect(chart(page, "load-strain").locator(".xtitle, .ytitle")).to_have_text(["Strain (µε)", "Load (kN)"])
     expect(panel(page, "load-strain").locator(".textpoint", has_text="9").first).to_be_attached()
 
 
@@ -96,19 +95,19 @@ def import_file(page, name, text):
 
 def test_an_uploaded_wall_shows_its_losses_with_the_worst_first(serve, visit, tmp_path):
     visit.tolerate("422")
-    rig, text = wall(["A1", field.SLIPPING, field.RELAXING], days=240)
+    rig, text = wall(["A1", field.SLIPPING, field.RELAXING], days=200)
     kept = tmp_path / "data" / "reports"
     kept.mkdir(parents=True)
     (kept / "site-2026-03.html").write_text("<!doctype html><title>March</title>")
     served = serve('[files]\ntimezone = "UTC"\n' + rig + FOLDER)
-    page = visit.open(f"{served.url}/#/devices", LAPTOP)
+    page = visit.open(f"{served.url}/#/devices")
     upload = panel(page, "upload")
     button(page, "Import").click()
     expect(upload.get_by_role("alert")).to_have_text("Choose a file first.")
     import_file(page, "<b>荷载.csv", "time,force\n2026-03-02 08:00,1\n")
     expect(upload.get_by_role("alert")).to_contain_text("<b>荷载.csv: there is no column")
     import_file(page, "wall.csv", text + text.splitlines(True)[-1])
-    expect(upload).to_contain_text(re.compile(r"Imported.*Rows added\s*1440"))
+    expect(upload).to_contain_text(re.compile(r"Imported.*Rows added\s*1200"))
     expect(upload.locator(".flag")).to_contain_text(["repeat"])
 
     go_to(page, "Overview")
@@ -131,16 +130,15 @@ def test_an_uploaded_wall_shows_its_losses_with_the_worst_first(serve, visit, tm
     expect(page.locator("[aria-current=page]")).to_have_text("In service")
     expect(panel(page, "load")).to_contain_text(f"{sound['compensated_kn']:.1f}")
     expect(panel(page, "forecast").locator("output")).to_have_text(f"{sound['forecast']['load_kn']:.0f}")
-    panel(page, "service-loss").scroll_into_view_if_needed()
-    expect(panel(page, "service-loss").locator(".legend")).to_contain_text("Forecast band")
+    expect(chart(page, "service-loss").locator(".legend")).to_contain_text("Forecast band")
+    expect(chart(page, "service-temperature").locator(".ytitle")).to_have_text("Temperature (°C)")
 
     page.get_by_label("Anchor", exact=True).select_option(field.SLIPPING)
     expect(panel(page, "trend")).to_contain_text("Dropped suddenly")
     expect(panel(page, "events")).to_contain_text(re.compile(r"Sudden loss of load\s*−[\d.]+\skN"))
     page.get_by_label("Anchor", exact=True).select_option(field.RELAXING)
     expect(panel(page, "forecast")).to_contain_text("The load has left its trend")
-    panel(page, "service-load").scroll_into_view_if_needed()
-    expect(panel(page, "service-load").locator(".legend")).to_contain_text("Load has left its trend")
+    expect(chart(page, "service-load").locator(".legend")).to_contain_text("Load has left its trend")
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from daq.record.store import Record
 from monitor.alarms.alarm import Subject
-from tests.support.browser import PHONE, answer, button, go_to, panel
+from tests.support.browser import PHONE, answer, button, chart, go_to, panel
 from tests.support.command import Running
 from tests.support.recipients import MailServer
 from tests.support.waiting import wait_until
@@ -27,7 +27,7 @@ def changes(service, change):
 
 
 def test_a_slip_sounds_and_is_acknowledged_then_reset(bench, visit):
-    page = loaded(visit.open(bench.serve(), PHONE))
+    page = loaded(visit.open(bench.serve(bench.specimen.rig(interval="100ms")), PHONE))
     banner = page.locator("[data-banner=alarms]")
     expect(banner).to_have_text("No alarms")
     page.evaluate("() => { window.tones = 0; OscillatorNode.prototype.stop = () => (tones += 1); }")
@@ -129,20 +129,27 @@ def test_a_wrong_field_is_explained_and_a_double_click_acts_once(bench, visit):
     expect(panel(page, "log").get_by_text("once")).to_have_count(1)
 
 
-def test_updates_leave_focus_typing_selection_and_zoom_alone(bench, visit):
-    page = loaded(visit.open(bench.serve()))
-    chart = panel(page, "load-strain").locator("live-chart")
-    chart.scroll_into_view_if_needed()
-    box = chart.locator(".nsewdrag").bounding_box()
+def test_charts_zoom_and_stay_zoomed(bench, visit):
+    """Two checks on one page, because loading the charts takes longer than either."""
+    rig = bench.specimen.rig(interval="400ms").replace("[site]", '[site]\ntimezone = "Asia/Shanghai"')
+    page = loaded(visit.open(bench.serve(rig)))
+    updates_leave_focus_typing_selection_and_zoom_alone(page)
+    history_zooms_and_downloads_in_the_zone_of_the_site(page)
+
+
+def updates_leave_focus_typing_selection_and_zoom_alone(page):
+    curves = chart(page, "load-strain")
+    box = curves.locator(".nsewdrag").bounding_box()
     page.mouse.move(box["x"] + 50, box["y"] + 30)
     page.mouse.down()
     page.mouse.move(box["x"] + 250, box["y"] + 130, steps=3)
     page.mouse.up()
     expect(button(panel(page, "load-strain"), "Reset zoom")).to_be_visible()
-    zoom, rows = chart.evaluate("chart => [chart._fullLayout.xaxis.range, chart.data[0].x.length]")
+    zoom, rows = curves.evaluate("chart => [chart._fullLayout.xaxis.range, chart.data[0].x.length]")
     panel(page, "load").get_by_text("Load cell").select_text()
-    wait_until(lambda: chart.evaluate("chart => chart.data[0].x.length") > rows, "more readings")
-    assert chart.evaluate("chart => chart._fullLayout.xaxis.range") == zoom
+    curves.scroll_into_view_if_needed()
+    wait_until(lambda: curves.evaluate("chart => chart.data[0].x.length") > rows, "more readings")
+    assert curves.evaluate("chart => chart._fullLayout.xaxis.range") == zoom
     assert page.evaluate("String(getSelection())") == "Load cell"
 
     go_to(page, "Devices")
@@ -154,9 +161,8 @@ def test_updates_leave_focus_typing_selection_and_zoom_alone(bench, visit):
     expect(page.locator("tbody tr")).to_have_count(1)
 
 
-def test_history_zooms_and_downloads_in_the_zone_of_the_site(bench, visit):
-    rig = bench.specimen.rig(interval="100ms").replace("[site]", '[site]\ntimezone = "Asia/Shanghai"')
-    page = visit.open(f"{bench.serve(rig)}/#/history", PHONE)
+def history_zooms_and_downloads_in_the_zone_of_the_site(page):
+    go_to(page, "History")
     now = datetime.now(ZoneInfo("Asia/Shanghai"))
     shown = datetime.fromisoformat(page.locator(".clock time").text_content()).replace(tzinfo=now.tzinfo)
     assert abs(shown - now) < timedelta(minutes=5)
@@ -166,12 +172,11 @@ def test_history_zooms_and_downloads_in_the_zone_of_the_site(bench, visit):
     page.get_by_label("From").fill(span[0])
     page.get_by_label("To", exact=True).fill(span[1])
     answer(page, "Show")
-    chart = panel(page, "unit kN").locator("live-chart")
-    chart.scroll_into_view_if_needed()
+    loads = chart(page, "unit kN")
     wait_until(
-        lambda: span[0] in str(chart.evaluate("c => c.layout?.xaxis.range")).replace(" ", "T"), "the zoom"
+        lambda: span[0] in str(loads.evaluate("c => c.layout?.xaxis.range")).replace(" ", "T"), "the zoom"
     )
-    assert span[0] < chart.evaluate("chart => chart.data[0].x[0]") < span[1]
+    assert span[0] < loads.evaluate("chart => chart.data[0].x[0]") < span[1]
 
     button(page, "Download").click()
     with page.expect_download() as download:
@@ -200,7 +205,7 @@ def test_a_lost_gauge_and_a_failed_disk_are_shown_as_such(bench, visit, monkeypa
 def test_the_screen_says_that_the_service_is_gone_and_returns_with_it(bench, visit, tmp_path):
     visit.tolerate("net::ERR_")
     rig = tmp_path / "rig.toml"
-    rig.write_text(bench.specimen.rig(interval="100ms"))
+    rig.write_text(bench.specimen.rig(interval="400ms"))
     with Running("run", rig, "--data", tmp_path / "data") as service:
         page = loaded(visit.open(service.url, PHONE))
         button(page, "Add a note").click()
@@ -219,7 +224,7 @@ def test_the_screen_says_that_the_service_is_gone_and_returns_with_it(bench, vis
 
 
 def test_a_mechanical_dial_is_typed_in_when_it_is_due(bench, visit):
-    rig = bench.specimen.rig(interval="100ms").replace('displacements = ["dial"]\n', "")
+    rig = bench.specimen.rig(interval="400ms").replace('displacements = ["dial"]\n', "")
     page = loaded(visit.open(bench.serve(rig), PHONE))
     button(page, "Start a test").click()
     loads = {"Preload": "310", "Size of a step": "400", "Load of the last step": "400"}

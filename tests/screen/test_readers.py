@@ -3,7 +3,7 @@
 from playwright.sync_api import expect
 
 from monitor.alarms.alarm import Subject
-from tests.support.browser import PHONE, answer, button, go_to, panel
+from tests.support.browser import PHONE, answer, button, chart, go_to, panel
 
 VIEWS = ("Overview", "Tensioning", "Creep", "Tests", "History", "Alarms", "Devices")
 OPERATORS_ONLY = ("Acknowledge", "Shelve", "Zero", "Re-seat a dial", "Start a test", "Add a note")
@@ -51,7 +51,7 @@ def test_a_login_on_a_phone_and_a_viewer_without_controls(bench, visit, monkeypa
 
 
 def test_odd_names_stay_text(bench, visit):
-    rig = bench.specimen.rig(anchor=ODD, site=ODD, interval="100ms")
+    rig = bench.specimen.rig(anchor=ODD, site=ODD, interval="400ms")
     rig = rig.replace("\ndial = ", f"\n'{ODD}' = ").replace('["dial"]', f"['{ODD}']")
     page = visit.open(bench.serve(rig), PHONE)
     slip_alarm(bench.service, ODD)
@@ -62,8 +62,7 @@ def test_odd_names_stay_text(bench, visit):
         if view == "Alarms":
             expect(panel(page, "open")).to_contain_text(f"{ODD}: =1+1 {ODD}")
         if view == "History":
-            panel(page, "unit mm").locator("live-chart").scroll_into_view_if_needed()
-            expect(panel(page, "unit mm").locator(".legendtext").first).to_have_text(ODD)
+            expect(chart(page, "unit mm").locator(".legendtext").first).to_have_text(ODD)
         assert page.locator("img[src=x]").count() == 0, view
     go_to(page, "Overview")
     page.get_by_role("link", name=ODD).click()

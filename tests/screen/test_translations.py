@@ -52,7 +52,7 @@ def of_alarms():
         *said,
         *(text for kind in KINDS.values() for text in (kind.title, kind.message, kind.action)),
         *(kind.detail for kind in KINDS.values() if kind.detail),
-        *(pair for pair, _ in anchors._PAIRS.values()),
+        *(pair for pair, _ in anchors.CHECKS.values()),
         *instruments._REASONS.values(),
         *filter(None, notices._HEADINGS.values()),
         *LEVELS,

@@ -9,9 +9,8 @@ from playwright.sync_api import expect, sync_playwright
 from tests.support.programs import require_program
 from tests.support.waiting import PATIENCE_S
 
-DESKTOP = {"viewport": {"width": 1920, "height": 1080}}
-# Short, so that few charts are in sight and the browser leaves the processor to the service.
-LAPTOP = {"viewport": {"width": 1000, "height": 420}}
+# Small, because the browser paints without a graphics card.
+LAPTOP = {"viewport": {"width": 1000, "height": 520}}
 PHONE = {"viewport": {"width": 390, "height": 844}, "is_mobile": True, "has_touch": True}
 
 FLAGS = [
@@ -29,6 +28,14 @@ FLAGS = [
     "AimEnabled,HttpsUpgrades,LensOverlay,MediaRouter,NetworkTimeServiceQuerying,OptimizationHints,"
     "PaintHolding,PreconnectToSearch",
 ]
+
+# Charts cost most of a page's processor time, so each waits until `chart` asks for it.
+HOLD_CHARTS = """{
+  const observe = IntersectionObserver.prototype.observe;
+  IntersectionObserver.prototype.observe = function (element) {
+    element.release = () => observe.call(this, element);
+  };
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -51,10 +58,11 @@ class Screens:
         self._tolerated = []
         self._complaints = []
 
-    def open(self, url, device=DESKTOP, **options):
+    def open(self, url, device=LAPTOP, **options):
         # Far from every site's zone, so that a time in the browser's own would show.
         context = self._browser.new_context(**{"timezone_id": "America/Lima", **device, **options})
         context.set_default_timeout(PATIENCE_S * 1000)
+        context.add_init_script(HOLD_CHARTS)
         context.on("console", self._note_message)
         context.on("weberror", lambda error: self._complaints.append(f"uncaught: {error.error.stack}"))
         context.on("request", self._note_request)
@@ -94,6 +102,13 @@ def screens(browser):
 
 def panel(page, name):
     return page.locator(f"[data-panel='{name}']")
+
+
+def chart(page, name):
+    """The chart of this panel, brought into sight and let draw."""
+    found = panel(page, name).locator("live-chart")
+    found.evaluate("chart => { chart.release(); chart.scrollIntoView({ block: 'center' }); }")
+    return found
 
 
 def button(within, name):
