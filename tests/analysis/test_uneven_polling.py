@@ -80,6 +80,14 @@ def test_a_load_cell_that_stalls_as_a_gauge_falls_is_waited_for(stall, peels, ki
     assert named(analyze(specimen.anchor, block)) == [(kind, 4) for kind in kinds]
 
 
+def test_one_tendon_that_fails_while_the_strain_logger_stalls_is_no_slip_of_the_group():
+    specimen = Specimen(path((0, 900), (200, 900)), jack_holds=False, skew=0).slip(4, 100, 40)
+    block = specimen.readings()
+    for name in specimen.anchor.strains:
+        block.values[name][100:110] = np.nan
+    assert named(analyze(specimen.anchor, block)) == [("slip", 4), ("pull_out", 4)]
+
+
 def test_a_jack_let_down_between_two_gauges_of_a_scan_is_no_failure():
     specimen = Specimen(path((0, 1300), (100, 1300), (101, 600), (200, 600)), skew=0)
     block = specimen.readings()

@@ -9,7 +9,7 @@ from daq.readings import Codes, Floats
 from monitor.analysis.slip.ledger import OUT
 from monitor.analysis.slip.model import SLACK
 from monitor.analysis.slip.watch import SETTLED, Scans
-from monitor.analysis.values import Mask, middle, quantile
+from monitor.analysis.values import Mask, all_of, middle, quantile
 
 BEFORE = 3  # scans that give the level before
 LEAP_MM = 10.0  # no anchor moves this far between readings and keeps its load
@@ -69,6 +69,7 @@ class Excursion:
 
         last = self.set[-SETTLED:]
         self.settled: Mask = ~(np.ptp(last, axis=0) > 0.6 * floor + 0.02 * np.abs(last).min(axis=0))
+        self.unbroken = all_of(np.isfinite(last).T)
         self.jump = quantile(last.T)
         # An anchor never slips back.
         peak = np.fmax.accumulate(self.moved, axis=0)
@@ -147,6 +148,12 @@ class Excursion:
     @property
     def tendons_out(self) -> int:
         return int((self._after.standing[-1] & OUT > 0).sum())
+
+    @property
+    def gauges_stalled(self) -> bool:
+        """A group's gauges were read before the change, and not in all of the last scans."""
+        before, after = self._before.strain[-BEFORE:], self._after.strain[-SETTLED:]
+        return bool(before.shape[1] > 1 and np.isfinite(before).any() and np.isnan(after).all(axis=1).any())
 
     @property
     def all_strains_fell(self) -> bool:

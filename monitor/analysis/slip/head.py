@@ -32,7 +32,7 @@ class _Episode:
     opened: int  # scan count
     before: HeadScans
     doubted: Mask  # dials whose readings are withheld
-    doubted_scans: int = 0
+    doubted_scans: int = 0  # in a row
     blocked_at: int | None = None  # time
     ripe: tuple[int, int] | None = None  # scan count and time at which a slip was first clear
 
@@ -174,13 +174,13 @@ class HeadWatch(Watch[HeadScans]):
         leapt = (path.set[-1] > LEAP_MM + path.limit) & abrupt & (not path.load_lost)
         fell = (path.set[-1] < -path.limit) & (path.moved[-1] < -floor)
         episode.doubted = leapt | fell | (beyond & path.wavered)
-        episode.doubted_scans += bool(episode.doubted.any())
+        episode.doubted_scans = episode.doubted_scans + 1 if episode.doubted.any() else 0
         if not beyond.any():
             if age >= 2 and (path.settled.all() or age >= TIMEOUT // 2):
                 self._learn(path)
                 return True
             return False
-        if age < 2 or not path.settled[beyond].all():
+        if age < 2 or not (path.settled & path.unbroken)[beyond].all():
             # A leap late in an episode gets as long as any other for the load to explain it.
             if age < TIMEOUT or (episode.doubted.any() and episode.doubted_scans <= SETTLED):
                 return False
@@ -195,6 +195,8 @@ class HeadWatch(Watch[HeadScans]):
             return self._reset(past, path, fell | undone, undone)
         risen = path.set[-1] > path.limit
         lagging = np.isfinite(path.set[-1]) & (path.set[-1] < 0.25 * np.nanmax(path.set[-1]))
+        if risen.any() and path.gauges_stalled and age < 2 * LOAD_WAIT:
+            return False  # only they can tell one tendon from the whole group
         if not risen.any() or not self._group_slip(path) > 0:
             return True
         if not path.load_lost and path.duration < CONFIRM and age < HISTORY // 2:
