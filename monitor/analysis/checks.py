@@ -19,6 +19,7 @@ RECOVERY = 0.8  # of the limit, so that a difference right at it does not flicke
 NOT_YET = "The difference has not lasted long enough to judge."
 NO_READING = "One of the sensors gives no reading that can be trusted."
 TRAVEL_USED = 0.9
+AT_REST_MM = 0.25
 
 
 class Agreement:
@@ -96,6 +97,7 @@ class CrossChecks:
             self._dials = Agreement(("most", "least"), "mm", 0.10, 0.5)
         self._force_scanner = Scanner(layout.forces)
         self._dial_zero: Floats | None = None
+        self._last_dials = np.full((1, len(layout.dials)), np.nan)
 
     def rebase(self, changed: Mask) -> None:
         layout = self._layout
@@ -119,9 +121,17 @@ class CrossChecks:
             self._forces.feed(*aligned.value[places][:, self._layout.forces].T)
 
     def feed_dials(self, dials: Floats) -> None:
-        """Dials have zeros of their own, so their movements since the first reading are compared."""
+        """Dials have zeros of their own, so their movements are compared.
+
+        They count from the first reading at rest: on a ramp, dials read a moment apart would differ for good.
+        """
         if self._dials and len(whole := dials[np.isfinite(dials).all(axis=1)]):
             if self._dial_zero is None:
+                at_rest = (np.abs(np.diff(whole, axis=0, prepend=self._last_dials)) <= AT_REST_MM).all(axis=1)
+                self._last_dials = whole[-1:].copy()
+                if not at_rest.any():
+                    return
+                whole = whole[int(at_rest.argmax()) :]
                 self._dial_zero = whole[0].copy()
             moved = whole - self._dial_zero
             self._dials.feed(moved.max(axis=1), moved.min(axis=1))
