@@ -31,7 +31,7 @@ KINDS = {
         "critical",
         "Pull-out",
         "{part} has pulled out. {reason}",
-        f"{_STAND_CLEAR} Unload slowly: the other tendons now carry more.",
+        f"{_STAND_CLEAR} Unload slowly: any other tendons now carry more.",
         latches=True,
     ),
     "capacity_exceeded": Kind(

@@ -10,11 +10,10 @@ from monitor.analysis.creep.seeking import LEVEL_SHARE
 from monitor.analysis.layout import Layout
 from monitor.analysis.slip.excursion import HeadScans
 from monitor.analysis.slip.model import SLACK, GaugeScans
-from monitor.analysis.values import Mask, Rows, cautious_median, or_zero, row_sum
+from monitor.analysis.values import Mask, Rows, any_of, cautious_median, or_zero, row_sum
 from monitor.rig.anchor import Anchor
 
 OLDEST_TEMPERATURE = 5400 * SECOND  # an older reading would correct for the wrong time of day
-SAME_MOMENT = 0.02  # of the time from scan to scan
 
 
 def first_of(table: Floats, columns: list[int]) -> Floats:
@@ -93,7 +92,8 @@ class HeadScanner:
     def __init__(self, anchor: Anchor, layout: Layout) -> None:
         self._anchor, self._layout = anchor, layout
         self._scanner = Scanner(layout.dials + (layout.forces[:1] or layout.strains))
-        self._last = NEVER, np.nan  # time and load
+        self._last_load = np.nan
+        self._changed_at = NEVER
 
     def scans(self, aligned: Aligned, standing: Standing) -> tuple[HeadScans, Rows] | None:
         """The scans, and their positions in `aligned`."""
@@ -110,14 +110,21 @@ class HeadScanner:
         return HeadScans(time, row, dials, load, strain, standing.at(row)), places
 
     def outdated(self, aligned: Aligned, scans: HeadScans, places: Rows) -> Mask:
-        """The scans in which the load is new, and a dial may have been read before it changed."""
+        """The scans in which a dial may have measured before the load's last change.
+
+        That includes one which answered soon after the load cell: instruments measure before they answer.
+        """
         layout = self._layout
-        time, load = (np.append(*pair) for pair in zip(self._last, (scans.time, scans.force), strict=True))
-        self._last = time[-1], load[-1]
+        load = np.append(self._last_load, scans.force)
+        self._last_load = load[-1]
+        if not layout.forces:
+            return np.zeros(len(places), bool)
         changed: Mask = ~(np.abs(load[1:] - load[:-1]) <= LEVEL_SHARE * np.abs(load[1:]))
-        if not (layout.forces and changed.any()):
-            return np.zeros_like(changed)
-        read = aligned.read[places]
-        lead = np.where(np.isnan(scans.dials), 0, read[:, layout.forces[:1]] - read[:, layout.dials])
-        early: Mask = lead.max(axis=1) > SAME_MOMENT * np.diff(time)
-        return changed & early
+        if aligned.together and not changed.any():
+            return changed
+        force, dials = layout.forces[0], layout.dials
+        read, origin = aligned.read[places], aligned.origin[places]
+        changed_at = np.maximum.accumulate(np.where(changed, read[:, force], self._changed_at))
+        self._changed_at = int(changed_at[-1])
+        soon = read[:, dials] - aligned.interval[places][:, dials] // 2 < changed_at[:, None]
+        return any_of(soon & np.isfinite(scans.dials) & (origin[:, dials] != origin[:, [force]]))

@@ -28,6 +28,7 @@ _RETRY_S = 60.0
 _CHEAP_S = 0.015
 _REST_PER_COST = 30
 _LONGEST_REST_S = 2.0
+_SIMULATED_REST_S = 0.25  # under a fast clock two seconds would be days
 
 
 class Runs(Mapping[str, AnchorRun]):
@@ -118,9 +119,10 @@ class Follower:
     def _run(self) -> None:
         more = True
         costs = deque([0.0], maxlen=3)
+        longest = max(_LONGEST_REST_S / self._recorder.clock.speed, _SIMULATED_REST_S)
         while True:
             if not more:
-                self._stop.wait(min((min(costs) - _CHEAP_S) * _REST_PER_COST, _LONGEST_REST_S))
+                self._stop.wait(min((min(costs) - _CHEAP_S) * _REST_PER_COST, longest))
                 self._wake.wait(_IDLE_S)
             began = time.thread_time()
             self._wake.clear()

@@ -20,7 +20,6 @@ from monitor.web.guard import Guard, refusal
 from monitor.web.routes import (
     alarms,
     anchors,
-    charts,
     imports,
     live,
     readings,
@@ -54,7 +53,7 @@ def create_app(service: Service, access: Access) -> FastAPI:
     app.state.service = service
     app.state.access = access
     app.state.broadcast = live.Broadcast(service)
-    for routes in (anchors, charts, imports, live, readings, alarms, tests, report, status, session):
+    for routes in (anchors, imports, live, readings, alarms, tests, report, status, session):
         app.include_router(routes.router, prefix="/api/v1")
     app.include_router(pages.router)
     app.mount("/static", StaticFiles(directory=pages.STATIC))

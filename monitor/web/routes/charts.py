@@ -11,7 +11,6 @@ from daq.readings import Floats
 from monitor.service.aligned_history import aligned_history
 from monitor.web.routes.common import Running, Span, plain, run_of
 
-router = APIRouter()
 screen = APIRouter()
 
 
