@@ -94,7 +94,10 @@ def test_all_faults_are_listed_at_once_each_with_its_key(tmp_path):
         ('[mqtt]\nurl = "mqtt://me:hunter2@broker"', "leave credentials out"),
         ('[notify.me]\nurl_env = "mailto://me:hunter2@example.org"', "NAME of an environment variable"),
         ('[anchors."a\\nb"]', "control character"),
-        ("[anchors.A.bond]\nlength_mm = 0.2", "anchors.A.bond.length_mm: must be greater than or equal to 20"),
+        (
+            "[anchors.A.bond]\nlength_mm = 0.2",
+            "anchors.A.bond.length_mm: must be greater than or equal to 20",
+        ),
         ("[anchors.'a\\']", "backslash"),
         ('[anchors.""]', "cannot be empty"),
         ('[buses.other]\nport = "no-such-port"', "put the devices on one bus"),
