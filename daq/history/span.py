@@ -21,7 +21,7 @@ def parse_span(start: str | None, end: str | None, zone: tzinfo, dashes: str = "
             return max(-END, min(END, to_ns(datetime.fromisoformat(mended), zone)))
         except (ValueError, OverflowError):
             raise InputError(
-                f'{dashes}{name}: write the time like "2026-03-02 08:30", not {text!r}'
+                f'{dashes}{name}: {text!r} is not a time; write it like "2026-03-02 08:30"'
             ) from None
 
     span = (parse("from", start) if start else -END, parse("to", end) if end else END)

@@ -115,7 +115,7 @@ async def test_a_silent_device_is_a_gap_and_a_missing_port_stops_nothing_else(tm
     [
         ("channel=lod", 404, "did you mean 'load'"),
         ("", 422, "channel"),
-        ("channel=load&from=noon", 422, "from: write the time like"),
+        ("channel=load&from=noon", 422, "from: 'noon' is not a time"),
         ("channel=load&from=2030-01-01&to=2020-01-01", 422, "later"),
         ("channel=load&max_points=1000000", 422, "max_points"),
         ("channel=load&from=2000-01-01T00:00:00+08:00&to=2000-01-02T00:00:00Z", 200, '"time":[]'),
