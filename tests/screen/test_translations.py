@@ -85,10 +85,20 @@ def of_procedures():
     return strings_in(files) | texts_in("procedures", "web", "service")
 
 
+def of_profiles():
+    texts = "".join(path.read_text("utf-8") for path in shipped("profiles").values())
+    return set(re.findall(r'message = "([^"]*)"', texts))
+
+
+def test_every_message_of_a_shipped_profile_is_translated():
+    assert of_profiles() and sorted(of_profiles() - catalogue("zh").keys()) == []
+
+
 SOURCES = {"screen": of_screen, "alarms": of_alarms, "analysis": of_analysis}
 # What each catalogue may hold. That reports and procedures lack nothing is tested beside them.
 USERS = SOURCES | {
     "field": of_field,
+    "instruments": lambda: of_profiles() | texts_in("../daq/instruments", "../daq/protocols"),
     "procedures": of_procedures,
     "report": lambda: texts_in("report", "web"),
 }
