@@ -28,6 +28,8 @@ def long_term(stages: list[Assessment], ongoing: bool, instant_capacity_kn: floa
     settled = [stage for stage in loading if stage.regime == "attenuating" and stage.age >= LONG_HOLD_D]
     if ongoing and len(settled) > 1 and settled[-1] is stages[-1] and settled[-1].age < 0.9 * settled[-2].age:
         settled.pop()  # it would cut every other stage down to its own age
+    if instant and not instant_capacity_kn and any(stage.load > 1.05 * instant for stage in settled):
+        found.flags.append(wording.KNEE_TOO_LOW)
     time, damage = _add_damage(found, settled)
     found.values["history"] = {"time_d": _listed(time), "damage": _listed(damage), "capacity_kn": []}
     if found.values["damage"] is None:
