@@ -2,12 +2,15 @@
 
 import re
 import unicodedata
+from datetime import date, datetime
 from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 _SECONDS = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+_LONGEST_S = 36525 * _SECONDS["d"]  # times are nanoseconds in 64 bits
 _DURATION = re.compile(r"\s*(\d+(?:\.\d+)?)\s*(ms|s|min|h|d)\s*", re.IGNORECASE)
+_DATE_FORMS = "write it like 2026-03-02 or 2026-03-02T14:30:00"
 
 
 class Table(BaseModel):
@@ -20,7 +23,10 @@ def parse_duration(text: object) -> float:
     match = _DURATION.fullmatch(text) if isinstance(text, str) else None
     if not match:
         raise ValueError(f'{text!r} is not a duration; write it like "200ms", "1s", "10min", "4h" or "20d"')
-    return float(match[1]) * _SECONDS[match[2].lower()]
+    seconds = float(match[1]) * _SECONDS[match[2].lower()]
+    if seconds > _LONGEST_S:
+        raise ValueError(f"{text!r} is more than a century; give a shorter duration")
+    return seconds
 
 
 def _check_name(name: str) -> str:
@@ -40,6 +46,19 @@ def _refuse_boolean(value: object) -> object:
     return value
 
 
+def _refuse_number(when: object) -> object:
+    """It would be taken for seconds since 1970."""
+    if isinstance(when, int | float) or (isinstance(when, str) and re.fullmatch(r"[\d.+-]\d*\.?\d*", when)):
+        raise ValueError(f"{when!r} is not a date; {_DATE_FORMS}")
+    return when
+
+
+def _check_year(when: date) -> date:
+    if not 1930 <= when.year <= 2200:
+        raise ValueError(f"the year {when.year} cannot be meant; {_DATE_FORMS}")
+    return when
+
+
 Name = Annotated[str, AfterValidator(_check_name)]
 Number = Annotated[float, BeforeValidator(_refuse_boolean)]
 Positive = Annotated[Number, Field(gt=0)]
@@ -47,3 +66,5 @@ NonNegative = Annotated[Number, Field(ge=0)]
 Pause = Annotated[float, BeforeValidator(parse_duration)]
 """Seconds, written with a unit; zero is allowed."""
 Duration = Annotated[Pause, Field(gt=0)]
+Day = Annotated[date, BeforeValidator(_refuse_number)]
+Moment = Annotated[datetime, BeforeValidator(_refuse_number), AfterValidator(_check_year)]

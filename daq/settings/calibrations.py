@@ -1,19 +1,18 @@
 """The `[calibrations.CHANNEL]` tables of a rig."""
 
-from datetime import date, datetime
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from daq.settings.base import Name, NonNegative, Number, Positive, Table
+from daq.settings.base import Day, Moment, Name, NonNegative, Number, Positive, Table
 from daq.settings.fields import Factor, UnitName
 
 
 class _Certificate(Table):
     serial: str | None = None
-    expires: date | None = None
-    valid_from: datetime | None = None
+    expires: Day | None = None
+    valid_from: Moment | None = None
 
 
 class _OneInput(_Certificate):

@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, fields, replace
 from typing import Annotated, Any
 
 import typer
@@ -20,6 +20,7 @@ Tendons = Annotated[int, typer.Option(help="Number of tendons in the barrel.")]
 Spacing = Annotated[float | None, typer.Option(help="Clear distance between tendons; needed for a group.")]
 Taper = Annotated[float, typer.Option(help="Taper of the barrel's inner wall.")]
 
+_SHORT_BOND = 5
 _LINES = {
     "mode": ("Governing mode", "{}"),
     "tendon_limit_kn": ("Limit of one tendon", "{:.1f} kN"),
@@ -58,18 +59,23 @@ def group(
     as_json: AsJson = False,
 ) -> None:
     """Capacity of a group of tendons that share the load unevenly."""
-    from monitor import mechanics
+    from monitor.mechanics import group_capacity
+    from monitor.mechanics._ranges import TENDON_LOAD
 
-    with _naming_flags(context):
-        result = mechanics.group_capacity(
-            forces_kn=None if forces_kn is None else _forces(forces_kn),
-            tendons=tendons,
-            eta=eta,
-            rupture_kn=rupture_kn,
-            pullout_kn=pullout_kn,
-            load_kn=load_kn,
+    forces = None if forces_kn is None else _forces(forces_kn)
+    with _library_call(context) as given:
+        TENDON_LOAD.check(pullout_kn=pullout_kn)
+        result = group_capacity(**given | {"forces_kn": forces})
+    notes = []
+    if forces and load_kn is not None and not 0.5 < load_kn / sum(forces) < 2:
+        notes.append(
+            f"The forces add up to {sum(forces):g} kN, but the load is {load_kn:g}; check both units."
         )
-    _show(asdict(result), as_json)
+    if forces and not 0.01 < max(forces) / result.tendon_limit_kn < 2:
+        notes.append("The forces are far from the limit of one tendon; check that all are in kN.")
+    elif load_kn and not 0.01 < load_kn / result.expected_kn < 2:
+        notes.append("The load is far from the capacity; check that all forces are in kN.")
+    _show(result, as_json, *notes)
 
 
 @app.command("bond")
@@ -84,25 +90,20 @@ def bond(
     as_json: AsJson = False,
 ) -> None:
     """Bond strength and pull-out force of ribbed CFRP in reactive powder concrete."""
-    from monitor import mechanics
+    from monitor.mechanics import bond_strength
 
-    with _naming_flags(context):
-        result = mechanics.bond_strength(
-            diameter_mm=diameter_mm,
-            length_mm=length_mm,
-            grout_mpa=grout_mpa,
-            tendons=tendons,
-            spacing_mm=spacing_mm,
-            taper_deg=taper_deg,
-        )
-    _show(asdict(result), as_json)
+    with _library_call(context) as given:
+        result = bond_strength(**given)
+    short = length_mm < _SHORT_BOND * diameter_mm
+    note = f"The bond is shorter than {_SHORT_BOND} diameters; check that its length is in mm."
+    _show(result, as_json, *[note] * short)
 
 
 @app.command("critical-length")
 def critical_length(
     context: typer.Context,
     diameter_mm: Diameter,
-    strength_mpa: Annotated[float, typer.Option(help="Tensile strength of the tendon.")],
+    rupture_mpa: Annotated[float, typer.Option(help="Tensile strength of the tendon.")],
     grout_mpa: Grout,
     tendons: Tendons = 1,
     spacing_mm: Spacing = None,
@@ -112,16 +113,9 @@ def critical_length(
     """The shortest bond that lets the tendon reach its strength."""
     from monitor import mechanics
 
-    with _naming_flags(context):
-        result = mechanics.critical_length(
-            diameter_mm=diameter_mm,
-            strength_mpa=strength_mpa,
-            grout_mpa=grout_mpa,
-            tendons=tendons,
-            spacing_mm=spacing_mm,
-            taper_deg=taper_deg,
-        )
-    _show(asdict(result), as_json)
+    with _library_call(context) as given:
+        result = mechanics.critical_length(**given)
+    _show(result, as_json)
 
 
 @app.command("external")
@@ -147,34 +141,22 @@ def external(
     as_json: AsJson = False,
 ) -> None:
     """Stress in an external or unbonded tendon when its beam fails."""
-    from monitor import mechanics
+    from monitor.mechanics import Beam, external_tendon_stress
+    from monitor.mechanics._ranges import TENDON_STRESS
 
-    with _naming_flags(context):
-        beam = mechanics.Beam(
-            length_mm=length_mm,
-            width_mm=width_mm,
-            tendon_depth_mm=tendon_depth_mm,
-            tendon_area_mm2=tendon_area_mm2,
-            concrete_mpa=concrete_mpa,
-            web_width_mm=web_width_mm,
-            flange_depth_mm=flange_depth_mm,
-            tension_bars_mm2=tension_bars_mm2,
-            tension_yield_mpa=tension_yield_mpa,
-            compression_bars_mm2=compression_bars_mm2,
-            compression_yield_mpa=compression_yield_mpa,
-            hinges=hinges,
-        )
-        result = mechanics.external_tendon_stress(
-            beam, effective_mpa=effective_mpa, limit_mpa=limit_mpa, span_mm=span_mm
-        )
-    _show(asdict(result), as_json)
+    with _library_call(context) as given:
+        # The library takes any stress, because live it passes through them all from zero.
+        replace(TENDON_STRESS, or_zero=True).check(effective_mpa=effective_mpa)
+        section = {field.name: given.pop(field.name) for field in fields(Beam)}
+        result = external_tendon_stress(Beam(**section), **given)
+    _show(result, as_json)
 
 
 @contextmanager
-def _naming_flags(context: typer.Context) -> Iterator[None]:
-    """The library names its parameters, and each flag is named after one."""
+def _library_call(context: typer.Context) -> Iterator[dict[str, Any]]:
+    """Each flag is named after an argument: this gives the arguments, and names the flags in a refusal."""
     try:
-        yield
+        yield {name: value for name, value in context.params.items() if name != "as_json"}
     except ValueError as error:
         message = re.sub(
             r"\w+",
@@ -193,7 +175,8 @@ def _forces(text: str) -> list[float]:
         ) from None
 
 
-def _show(result: dict[str, Any], as_json: bool) -> None:
+def _show(found: Any, as_json: bool, *notes: str) -> None:
+    result = asdict(found) | {"flags": [*found.flags, *notes]}
     if as_json:
         typer.echo(json.dumps(result, indent=2))
         return

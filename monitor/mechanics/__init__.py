@@ -1,7 +1,8 @@
 """The mechanics of anchors and tendons, in pure NumPy and SciPy.
 
-Arguments carry their unit in their name. A non-physical one raises ValueError, and the message begins
-with that name. A result's `flags` are sentences that say where a formula was used outside its tests.
+Arguments carry their unit in their name. A non-physical one, or one that is plainly in another unit,
+raises ValueError, and the message begins with that name. A result's `flags` are sentences that say where
+a formula was used outside its tests. The names in `__all__` are stable; all other modules are private.
 """
 
 from monitor.mechanics._bond import (

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from monitor.mechanics._checks import Floats, non_negative, positive, whole
+from monitor.mechanics._checks import Floats, whole
+from monitor.mechanics._ranges import BOND_LENGTH, CONCRETE, DIAMETER, SPACING, TAPER, TENDON_STRESS
 
 GROUT_UNTESTED = "The bond formula was fitted on grout of 85 to 130 MPa; this grout is outside that range."
 SPACING_UNTESTED = "The bond formula needs a clear spacing of at least half the tendon diameter."
@@ -41,8 +42,8 @@ def equivalent_diameter(*, diameter_mm: float, tendons: int = 1, spacing_mm: flo
     >>> round(equivalent_diameter(diameter_mm=12.6, tendons=9, spacing_mm=12), 2)
     34.92
     """
-    positive(diameter_mm=diameter_mm)
-    non_negative(spacing_mm=spacing_mm)
+    DIAMETER.check(diameter_mm=diameter_mm)
+    SPACING.check(spacing_mm=spacing_mm)
     whole(1, tendons=tendons)
     if tendons == 1:
         return float(diameter_mm)
@@ -68,7 +69,7 @@ def bond_strength(
     >>> round(bond.strength_mpa, 2), round(bond.pullout_kn, 1)
     (21.68, 171.7)
     """
-    positive(length_mm=length_mm)
+    BOND_LENGTH.check(length_mm=length_mm)
     equivalent = equivalent_diameter(diameter_mm=diameter_mm, tendons=tendons, spacing_mm=spacing_mm)
     strength = (0.42 + 0.01 * length_mm / equivalent) * _grout_factor(grout_mpa, taper_deg)
     return BondStrength(
@@ -85,27 +86,28 @@ def bond_stress(*, force_kn: ArrayLike, diameter_mm: float, length_mm: float) ->
     >>> bond_stress(force_kn=[152.0], diameter_mm=12.6, length_mm=200).round(1).tolist()
     [19.2]
     """
-    positive(diameter_mm=diameter_mm, length_mm=length_mm)
+    DIAMETER.check(diameter_mm=diameter_mm)
+    BOND_LENGTH.check(length_mm=length_mm)
     return np.asarray(force_kn, dtype=np.float64) * (1000 / (math.pi * diameter_mm * length_mm))
 
 
 def critical_length(
     *,
     diameter_mm: float,
-    strength_mpa: float,
+    rupture_mpa: float,
     grout_mpa: float,
     tendons: int = 1,
     spacing_mm: float | None = None,
     taper_deg: float = 0.0,
 ) -> CriticalLength:
-    """The shortest bond that lets a tendon reach its tensile strength, `strength_mpa`.
+    """The shortest bond that lets a tendon reach its tensile strength, `rupture_mpa`.
 
-    >>> round(critical_length(diameter_mm=12.6, strength_mpa=2302, grout_mpa=128).length_mm)
+    >>> round(critical_length(diameter_mm=12.6, rupture_mpa=2302, grout_mpa=128).length_mm)
     292
     """
-    positive(strength_mpa=strength_mpa)
+    TENDON_STRESS.check(rupture_mpa=rupture_mpa)
     equivalent = equivalent_diameter(diameter_mm=diameter_mm, tendons=tendons, spacing_mm=spacing_mm)
-    demand = strength_mpa / _grout_factor(grout_mpa, taper_deg) * diameter_mm / equivalent
+    demand = rupture_mpa / _grout_factor(grout_mpa, taper_deg) * diameter_mm / equivalent
     slenderness = math.sqrt(441 + 25 * demand) - 21
     return CriticalLength(
         length_mm=equivalent * slenderness,
@@ -115,10 +117,8 @@ def critical_length(
 
 
 def _grout_factor(grout_mpa: float, taper_deg: float) -> float:
-    positive(grout_mpa=grout_mpa)
-    non_negative(taper_deg=taper_deg)
-    if taper_deg >= 90:
-        raise ValueError(f"taper_deg must be less than 90, not {taper_deg:g}")
+    CONCRETE.check(grout_mpa=grout_mpa)
+    TAPER.check(taper_deg=taper_deg)
     return (1 + 0.06 * taper_deg) * math.pow(grout_mpa, 0.75)
 
 

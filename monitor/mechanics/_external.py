@@ -2,7 +2,17 @@
 
 from dataclasses import dataclass
 
-from monitor.mechanics._checks import non_negative, positive, whole
+from monitor.mechanics._checks import non_negative, whole
+from monitor.mechanics._ranges import (
+    BARS_AREA,
+    BARS_YIELD,
+    CONCRETE,
+    MODULUS,
+    SECTION,
+    SPAN,
+    TENDON_STRESS,
+    TOTAL_AREA,
+)
 
 CRUSHING_STRAIN = 0.003
 STEEL_MODULUS_GPA = 200.0
@@ -42,10 +52,16 @@ class Beam:
     hinges: int = 0
 
     def __post_init__(self) -> None:
-        bars = ("tension_bars_mm2", "tension_yield_mpa", "compression_bars_mm2", "compression_yield_mpa")
-        non_negative(**{name: getattr(self, name) for name in bars})
+        for allowed, names in (
+            (SPAN, ["length_mm"]),
+            (SECTION, ["width_mm", "tendon_depth_mm", "web_width_mm", "flange_depth_mm"]),
+            (TOTAL_AREA, ["tendon_area_mm2"]),
+            (CONCRETE, ["concrete_mpa"]),
+            (BARS_AREA, ["tension_bars_mm2", "compression_bars_mm2"]),
+            (BARS_YIELD, ["tension_yield_mpa", "compression_yield_mpa"]),
+        ):
+            allowed.check(**{name: getattr(self, name) for name in names})
         whole(0, hinges=self.hinges)
-        positive(**{name: value for name, value in vars(self).items() if name not in (*bars, "hinges")})
         if self.tension_bars_mm2 and not self.tension_yield_mpa:
             raise ValueError("tension_yield_mpa is needed with tension_bars_mm2")
         if self.compression_bars_mm2 and not self.compression_yield_mpa:
@@ -98,7 +114,8 @@ def external_tendon_stress(
     1008.1
     """
     non_negative(effective_mpa=effective_mpa)
-    positive(limit_mpa=limit_mpa, span_mm=span_mm)
+    TENDON_STRESS.check(limit_mpa=limit_mpa)
+    SPAN.check(span_mm=span_mm)
     length = _effective_length(beam)
     per_phi = CRUSHING_STRAIN * STEEL_MODULUS_GPA * 1000 / length
     design = _balanced_stress(beam, effective_mpa, DESIGN_PHI * per_phi)
@@ -139,7 +156,8 @@ def plastic_ratio(
     23.6
     """
     non_negative(effective_mpa=effective_mpa)
-    positive(measured_mpa=measured_mpa, modulus_gpa=modulus_gpa)
+    TENDON_STRESS.check(measured_mpa=measured_mpa)
+    MODULUS.check(modulus_gpa=modulus_gpa)
     if measured_mpa <= effective_mpa:
         raise ValueError("measured_mpa must be greater than effective_mpa")
     axis = _neutral_axis(beam, measured_mpa, 0.0)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from monitor.mechanics._checks import Floats, finite, non_negative, one_of, positive, series, whole
+from monitor.mechanics._ranges import MODULUS, TENDON_AREA, TENDON_LOAD
 
 NORMAL_95 = 1.645  # one-sided 95 % point of the normal distribution
 BOND_SCATTER = 0.060  # coefficient of variation of measured over calculated bond strength
@@ -38,7 +39,8 @@ def tendon_force(*, microstrain: ArrayLike, modulus_gpa: float, area_mm2: float)
     >>> tendon_force(microstrain=[6664, 9811], modulus_gpa=146.2, area_mm2=106).round(1).tolist()
     [103.3, 152.0]
     """
-    positive(modulus_gpa=modulus_gpa, area_mm2=area_mm2)
+    MODULUS.check(modulus_gpa=modulus_gpa)
+    TENDON_AREA.check(area_mm2=area_mm2)
     return np.asarray(microstrain, dtype=np.float64) * (modulus_gpa * area_mm2 * 1e-6)
 
 
@@ -85,8 +87,9 @@ def group_capacity(
     >>> group.mode, round(group.expected_kn), round(group.remaining_kn)
     ('bond', 443, 103)
     """
-    positive(rupture_kn=rupture_kn, pullout_kn=pullout_kn)
-    finite(load_kn=load_kn)
+    TENDON_LOAD.check(rupture_kn=rupture_kn)
+    positive(pullout_kn=pullout_kn)
+    finite(load_kn=load_kn, eta=eta)
     limits = [limit for limit in (rupture_kn, pullout_kn) if limit is not None]
     if not limits:
         raise ValueError("rupture_kn or pullout_kn is needed: the load at which one tendon fails")
@@ -104,6 +107,8 @@ def group_capacity(
             flags.append(SLACK_TENDON)
     elif tendons is None or eta is None:
         raise ValueError("forces_kn is needed, or else both tendons and eta")
+    elif eta > 1:
+        raise ValueError(f"eta is a fraction, such as 0.13 for 13 %, not {eta:g}")
     whole(1, tendons=tendons)
     if tendons > 9:
         flags.append(MANY_TENDONS)
@@ -135,7 +140,8 @@ def sustained_limit(*, rupture_kn: float, material: str, exposure_factor: float 
     >>> round(sustained_limit(rupture_kn=244, material="cfrp"), 1)
     134.2
     """
-    positive(rupture_kn=rupture_kn, exposure_factor=exposure_factor)
+    TENDON_LOAD.check(rupture_kn=rupture_kn)
+    positive(exposure_factor=exposure_factor)
     one_of(tuple(SUSTAINED_FRACTION), material=material)
     if exposure_factor > 1:
         raise ValueError(f"exposure_factor must be at most 1, not {exposure_factor:g}")

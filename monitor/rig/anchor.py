@@ -1,24 +1,38 @@
 """The `[anchors.NAME]` tables of a rig."""
 
 import math
-from datetime import UTC, datetime
+from datetime import UTC
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, StrictInt, field_validator, model_validator
+from pydantic import AfterValidator, Field, StrictInt, model_validator
 
 from daq.clock import to_ns
-from daq.settings.base import Name, NonNegative, Positive, Table
+from daq.settings.base import Moment, Name, NonNegative, Number, Positive, Table
 from monitor import mechanics
+from monitor.mechanics import _ranges as ranges
+
+
+def _within(allowed: ranges.Range) -> AfterValidator:
+    def check(value: float) -> float:
+        if complaint := allowed.complaint(value):
+            raise ValueError(complaint)
+        return value
+
+    return AfterValidator(check)
+
+
+_BondLength = Annotated[Number, _within(ranges.BOND_LENGTH)]
+_Load = Annotated[Number, _within(ranges.ANCHOR_LOAD)]
 
 
 class Tendon(Table):
-    """One tendon; all those of an anchor are alike. The upper bounds catch a value in the wrong unit."""
+    """One tendon; all those of an anchor are alike."""
 
-    modulus_gpa: Annotated[Positive, Field(ge=1, le=1000)]
-    area_mm2: Positive
-    diameter_mm: Positive | None = None
-    rupture_kn: Positive | None = None
-    free_length_mm: Annotated[Positive, Field(ge=100)] | None = None
+    modulus_gpa: Annotated[Number, _within(ranges.MODULUS)]
+    area_mm2: Annotated[Number, _within(ranges.TENDON_AREA)]
+    diameter_mm: Annotated[Number, _within(ranges.DIAMETER)] | None = None
+    rupture_kn: Annotated[Number, _within(ranges.TENDON_LOAD)] | None = None
+    free_length_mm: Annotated[Number, _within(ranges.FREE_LENGTH)] | None = None
     material: Literal["steel", "cfrp", "gfrp", "afrp", "bfrp"] | None = None
     count: Annotated[StrictInt, Field(ge=1, le=1000)] | None = None
 
@@ -27,8 +41,8 @@ class Tendon(Table):
         # Ribs and nominal sizes let the area pass the circle a little, but never by half.
         if self.diameter_mm and self.area_mm2 > 1.5 * math.pi * self.diameter_mm**2 / 4:
             raise ValueError("area_mm2 does not fit inside diameter_mm; give the area of one tendon")
-        if self.rupture_kn and self.rupture_kn > 10 * self.area_mm2:
-            raise ValueError("rupture_kn is more than 10,000 MPa on area_mm2; give it in kN, for one tendon")
+        if self.rupture_kn and ranges.TENDON_STRESS.complaint(mpa := 1000 * self.rupture_kn / self.area_mm2):
+            raise ValueError(f"rupture_kn is {mpa:,.0f} MPa on area_mm2; give it in kN, for one tendon")
         return self
 
     @property
@@ -37,12 +51,12 @@ class Tendon(Table):
 
 
 class Bond(Table):
-    length_mm: Annotated[Positive, Field(ge=20)]  # less is a length in metres
-    other_length_mm: Annotated[Positive, Field(ge=20)] | None = None
-    strength_mpa: Annotated[Positive, Field(le=200)] | None = None
-    grout_mpa: Annotated[Positive, Field(le=1000)] | None = None
-    spacing_mm: NonNegative | None = None
-    taper_deg: Annotated[NonNegative, Field(lt=90)] = 0.0
+    length_mm: _BondLength
+    other_length_mm: _BondLength | None = None
+    strength_mpa: Annotated[Number, _within(ranges.BOND_STRENGTH)] | None = None
+    grout_mpa: Annotated[Number, _within(ranges.CONCRETE)] | None = None
+    spacing_mm: Annotated[Number, _within(ranges.SPACING)] | None = None
+    taper_deg: Annotated[Number, _within(ranges.TAPER)] = 0.0
 
 
 class Beam(Table):
@@ -51,7 +65,7 @@ class Beam(Table):
     length_mm: Positive
     width_mm: Positive
     tendon_depth_mm: Positive
-    concrete_mpa: Annotated[Positive, Field(le=1000)]
+    concrete_mpa: Positive
     web_width_mm: Positive | None = None
     flange_depth_mm: Positive | None = None
     tension_bars_mm2: NonNegative = 0.0
@@ -59,7 +73,7 @@ class Beam(Table):
     compression_bars_mm2: NonNegative = 0.0
     compression_yield_mpa: NonNegative = 0.0
     hinges: Annotated[StrictInt, Field(ge=0)] = 0
-    tendon_yield_mpa: Positive | None = None
+    tendon_yield_mpa: Annotated[Number, _within(ranges.TENDON_STRESS)] | None = None
 
     @model_validator(mode="after")
     def _check_section(self) -> Self:
@@ -73,29 +87,15 @@ class Beam(Table):
 
 
 class Creep(Table):
-    instant_capacity_kn: Positive | None = None
+    instant_capacity_kn: _Load | None = None
     limit_mm: Positive | None = None
 
 
 class LockOff(Table):
     """The load at which the anchor went into service, and when."""
 
-    load_kn: Positive
-    time: datetime | None = None
-
-    @field_validator("time", mode="before")
-    @classmethod
-    def _refuse_number(cls, time: object) -> object:
-        if isinstance(time, int | float) or (isinstance(time, str) and time.isdigit()):
-            raise ValueError("write a date and time, like 2026-03-02T14:30:00")
-        return time
-
-    @field_validator("time")
-    @classmethod
-    def _check_year(cls, time: datetime | None) -> datetime | None:
-        if time and not 1930 <= time.year <= 2200:
-            raise ValueError(f"the year {time.year} cannot be meant; write it like 2026-03-02T14:30:00")
-        return time
+    load_kn: _Load
+    time: Moment | None = None
 
     @property
     def time_ns(self) -> int | None:
@@ -122,7 +122,7 @@ class Anchor(Table):
     lock_off: LockOff | None = None
     design_life_years: Annotated[Positive, Field(le=200)] = 50.0
     slip_sensitivity_mm: Positive = 0.15
-    dial_travel_mm: Positive | None = None
+    dial_travel_mm: Annotated[Number, Field(ge=0.5)] | None = None
 
     @model_validator(mode="after")
     def _check_sensors(self) -> Self:

@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 from typer.testing import CliRunner
@@ -35,13 +36,56 @@ def test_use_outside_the_tests_is_noted():
         ("group --tendons 9 --rupture-kn 244", "both --tendons and --eta"),
         ("bond --diameter-mm nan --length-mm 200 --grout-mpa 130", "--diameter-mm must be a finite"),
         (
-            "critical-length --diameter-mm 9 --strength-mpa 2302 --grout-mpa 130 --tendons 9",
+            "critical-length --diameter-mm 9 --rupture-mpa 2302 --grout-mpa 130 --tendons 9",
             "--spacing-mm is",
         ),
-        (f"external {BEAM} --effective-mpa 600 --limit-mpa 0", "--limit-mpa must be greater than 0"),
+        (f"external {BEAM} --effective-mpa 600 --limit-mpa 0", "--limit-mpa must be at least 20 MPa"),
         (f"external {BEAM} --effective-mpa 600 --limit-mpa 900 --web-width-mm 80", "and --flange-depth-mm"),
     ],
 )
 def test_bad_input_names_the_flag(line, message):
     with pytest.raises(InputError, match=message):
         calc(line)
+
+
+BOND = "bond --diameter-mm 12.6 --length-mm 200 --grout-mpa 130 --tendons 9 --spacing-mm 12 --taper-deg 3"
+CRITICAL = "critical-length --diameter-mm 12.6 --rupture-mpa 2302 --grout-mpa 130"
+GROUP = "group --tendons 9 --eta 0.13 --rupture-kn 244 --pullout-kn 171.7 --load-kn 900"
+EXTERNAL = (
+    f"external {BEAM} --effective-mpa 663 --limit-mpa 2400 --span-mm 3000 --web-width-mm 80 "
+    "--flange-depth-mm 50 --tension-bars-mm2 308 --tension-yield-mpa 345 "
+    "--compression-bars-mm2 226 --compression-yield-mpa 371"
+)
+# Metres, square metres, GPa and kPa, MN and N, radians, and per cent.
+WRONG_BY = {
+    "mm": [1e-3],
+    "mm2": [1e-6],
+    "mpa": [1e-3, 1e3],
+    "kn": [1e-3, 1e3],
+    "deg": [0.01745],
+    "eta": [100],
+}
+
+
+@pytest.mark.parametrize("line", [BOND, CRITICAL, GROUP, EXTERNAL], ids=lambda line: line.split()[0])
+def test_no_flag_in_a_wrong_unit_passes_in_silence(line):
+    assert "Note" not in calc(line)
+    for flag, value in re.findall(r"(--\S+) (\S+)", line):
+        for factor in WRONG_BY.get(flag.rpartition("-")[2], []):
+            try:
+                said = calc(line.replace(f"{flag} {value}", f"{flag} {float(value) * factor}"))
+                assert "check that all forces are in kN" in said, (flag, factor)
+            except InputError as error:
+                assert str(error).startswith(f"{flag} ")
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        (BOND.replace("200", "20"), "shorter than 5 diameters"),
+        ("group --forces-kn 90,100,110 --rupture-kn 244 --load-kn 30.6", "add up to 300 kN"),
+        ("group --forces-kn 0.09,0.1,0.11 --rupture-kn 244", "far from the limit"),
+    ],
+)
+def test_figures_that_do_not_go_together_are_noted(line, words):
+    assert words in calc(line) and words in calc(f"{line} --json")

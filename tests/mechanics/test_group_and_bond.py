@@ -58,14 +58,14 @@ def test_bond_strength_and_critical_length(tendons, length, grout, taper, streng
     assert mechanics.bond_strength(length_mm=length, **barrel).strength_mpa == pytest.approx(
         strength, abs=0.005
     )
-    found = mechanics.critical_length(strength_mpa=2302, **barrel).length_mm
+    found = mechanics.critical_length(rupture_mpa=2302, **barrel).length_mm
     assert found == pytest.approx(critical, abs=0.5)
     pullout = mechanics.bond_strength(length_mm=found, **barrel).pullout_kn
     assert pullout == pytest.approx(2302 * math.pi * 12.6**2 / 4000)
 
 
 def test_an_untapered_barrel_needs_360_mm_not_the_printed_348():
-    assert round(mechanics.critical_length(strength_mpa=2302, **BARREL | {"taper_deg": 0}).length_mm) == 360
+    assert round(mechanics.critical_length(rupture_mpa=2302, **BARREL | {"taper_deg": 0}).length_mm) == 360
 
 
 def test_spacing_counts_up_to_two_diameters():

@@ -38,6 +38,7 @@ url = "127.0.0.1:8086"
 bucket = "lab"
 token = "hunter2-secret"
 """
+LINEAR = '[calibrations.d]\nkind = "linear"\nunit = "mm"\n'
 
 
 def faults_of(text, tmp_path):
@@ -62,7 +63,7 @@ def test_all_faults_are_listed_at_once_each_with_its_key(tmp_path):
         "devices.dial.channels.load: device 'logger' uses this name",
         "anchors.A.load: there is no channel 'lod'; did you mean 'load'?",
         "anchors.A.tendon.modulus: unknown key; did you mean 'modulus_gpa'?",
-        "anchors.A.tendon.area_mm2: must be greater than 0, not -106",
+        "anchors.A.tendon.area_mm2: must be at least 1 mm², not -106",
         "influxdb.url: not an address",
         "influxdb.token: unknown key; did you mean 'token_env'?",
     ):
@@ -96,8 +97,19 @@ def test_all_faults_are_listed_at_once_each_with_its_key(tmp_path):
         ('[anchors."a\\nb"]', "control character"),
         (
             "[anchors.A.bond]\nlength_mm = 0.2",
-            "anchors.A.bond.length_mm: must be greater than or equal to 20",
+            "anchors.A.bond.length_mm: must be at least 20 mm, not 0.2; check its unit",
         ),
+        ("[anchors.A.bond]\nlength_mm = 1e30", "length_mm: must be at most"),
+        ("[anchors.A.tendon]\nmodulus_gpa = 195\narea_mm2 = 0.00014", "area_mm2: must be at least"),
+        ("[anchors.A]\nlock_off.load_kn = 600_000", "load_kn: must be at most 100,000 kN"),
+        (
+            "[anchors.A.beam]\nlength_mm = 3.2\nwidth_mm = 200\ntendon_depth_mm = 230\nconcrete_mpa = 42",
+            "length_mm must be at least 500 mm",
+        ),
+        (LINEAR + "valid_from = 20260302", "valid_from: 20260302 is not a date"),
+        (LINEAR + "valid_from = 9999-03-02", "the year 9999"),
+        (LINEAR + "expires = 0", "0 is not a date"),
+        ('[alarms]\nrepeat_every = "999999d"', "more than a century"),
         ("[anchors.'a\\']", "backslash"),
         ('[anchors.""]', "cannot be empty"),
         ('[buses.other]\nport = "no-such-port"', "put the devices on one bus"),

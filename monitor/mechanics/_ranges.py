@@ -1,0 +1,48 @@
+"""What real specimens measure. The bounds are wide: they are there to catch metres, pascals and the like.
+
+The rig has the same bounds, so that the library never refuses a rig that has loaded.
+"""
+
+from dataclasses import dataclass
+
+from monitor.mechanics._checks import finite
+
+
+@dataclass(frozen=True)
+class Range:
+    least: float
+    most: float
+    unit: str
+    or_zero: bool = False
+
+    def complaint(self, value: float) -> str | None:
+        if self.least <= value <= self.most or (self.or_zero and value == 0):
+            return None
+        least = f"{'0 or ' * self.or_zero}at least {self.least:g}"
+        bound = least if value < self.least else f"at most {self.most:,.0f}"
+        return f"must be {bound} {self.unit}, not {value:g}{'; check its unit' * (value > 0)}"
+
+    def check(self, **values: float | None) -> None:
+        finite(**values)
+        for name, value in values.items():
+            if value is not None and (complaint := self.complaint(value)):
+                raise ValueError(f"{name} {complaint}")
+
+
+DIAMETER = Range(2, 500, "mm")
+SPACING = Range(0.1, 10_000, "mm", or_zero=True)
+BOND_LENGTH = Range(20, 200_000, "mm")
+FREE_LENGTH = Range(100, 5_000_000, "mm")
+SPAN = Range(500, 5_000_000, "mm")
+SECTION = Range(10, 100_000, "mm")
+TENDON_AREA = Range(1, 200_000, "mm²")
+TOTAL_AREA = Range(1, 200_000_000, "mm²")
+BARS_AREA = Range(5, 200_000_000, "mm²", or_zero=True)
+TAPER = Range(0.2, 45, "degrees", or_zero=True)  # less is an angle in radians
+MODULUS = Range(1, 1000, "GPa")
+CONCRETE = Range(1, 1000, "MPa")
+BOND_STRENGTH = Range(0.05, 200, "MPa")
+TENDON_STRESS = Range(20, 10_000, "MPa")
+BARS_YIELD = Range(100, 10_000, "MPa", or_zero=True)
+TENDON_LOAD = Range(1, 50_000, "kN")
+ANCHOR_LOAD = Range(1, 100_000, "kN")
