@@ -1,12 +1,14 @@
 """One comparison with one limit."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from monitor.procedures.plan import Plan
 
+Figures = dict[str, Any]
+"""Numbers, with a sentence under "reasons" for each that is null."""
 Outcome = Literal["pass", "fail", "incomplete", "extend", "advisory"]
-Kind = Literal["creep", "load_held", "free_length_min", "free_length_max", "lock_off", "steps"]
+Kind = Literal["creep", "load_held", "dials", "free_length_min", "free_length_max", "lock_off", "steps"]
 
 
 @dataclass(frozen=True)

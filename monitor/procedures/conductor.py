@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, Literal
 
 from daq.calibration.calibrator import Calibrator
@@ -12,14 +12,14 @@ from daq.record.rows import Entry
 from daq.series import Series
 from monitor.procedures import wording
 from monitor.procedures.collapse import floor_kn
-from monitor.procedures.describe import Json, describe_head, describe_test
+from monitor.procedures.describe import Json, describe_action, describe_head, describe_test
 from monitor.procedures.guidance import EARLY_S, dial_due, guide
-from monitor.procedures.holds import tolerance_s
-from monitor.procedures.journal import KIND, NOTE, Test, fold, read_tests
+from monitor.procedures.journal import KIND, NOTE, Test, read_tests
 from monitor.procedures.library import FOLDER, Library
 from monitor.procedures.pacing import Pacer
-from monitor.procedures.plan import Plan, make_plan
-from monitor.procedures.refusals import FieldError, StateError, UnknownTestError
+from monitor.procedures.plan import Plan
+from monitor.procedures.planner import Planner
+from monitor.procedures.refusals import FieldError, StateError, UnknownTestError, one_of
 from monitor.procedures.steady import SteadyClock
 from monitor.procedures.watch import Watch
 from monitor.procedures.wording import Sentence
@@ -30,7 +30,6 @@ from monitor.text import Language
 
 # The same entry again within this many real seconds is a double click, or a retry after a lost reply.
 _REPEAT_S = 10.0
-_LEAST_TOLERANCE_S = 10.0
 _LEAP = 2 * SECOND
 
 
@@ -39,6 +38,7 @@ class Conductor:
 
     def __init__(self, rig: Rig, recorder: Recorder, calibrator: Calibrator, pacer: Pacer) -> None:
         self.library = Library(rig.path.parent / FOLDER)
+        self.planner = Planner(rig.anchors, self.library, pacer, recorder.clock.speed)
         self._rig = rig
         self._recorder = recorder
         self._calibrator = calibrator
@@ -59,15 +59,17 @@ class Conductor:
             tests = [test for test in self._tests.values() if anchor in (None, test.anchor_name)]
             return [describe_head(test, self._rig.site.zone, language) for test in reversed(tests)]
 
+    def anchor_of(self, test_id: int) -> str:
+        with self._lock:
+            return self._find(test_id).anchor_name
+
     def describe(self, test_id: int, language: Language) -> Json:
         with self._lock:
             test = self._find(test_id)
             guidance = None if test.ended else self.summary(test.anchor_name, language)
-            entries, now = list(test.entries), self._clock.recorded()
-        # From a copy, so that the guidance does not wait for the results.
-        described = describe_test(
-            fold(entries)[test_id], self._calibrator, self._rig.site.zone, language, now
-        )
+            copy, now = test.copy(), self._clock.recorded()
+        # Outside the lock, so that the guidance does not wait for the results.
+        described = describe_test(copy, self._calibrator, self._rig.site.zone, language, now)
         return described | {"guidance": guidance}
 
     def summary(self, anchor: str, language: Language) -> Json | None:
@@ -89,47 +91,6 @@ class Conductor:
                 return hold.step.target_kn, hold.step.band_kn
             return watch.test.plan is not None or watch.test.paused
 
-    def plan(
-        self,
-        anchor: str,
-        procedure: str | None,
-        values: Mapping[str, float | None],
-        limits: Mapping[str, float],
-    ) -> Plan | None:
-        faults = {}
-        if anchor not in self._rig.anchors:
-            faults["anchor"] = Sentence(wording.UNKNOWN_KEY, choices=", ".join(list(self._rig.anchors)[:30]))
-        procedures = self.library.read()[0] if procedure is not None else {}
-        if procedure is None:
-            given = [*(f"parameters.{key}" for key in values), *(f"limits.{key}" for key in limits)]
-            faults |= dict.fromkeys(given, Sentence(wording.NEEDS_PROCEDURE))
-        elif procedure not in procedures:
-            faults["procedure"] = Sentence(wording.UNKNOWN_KEY, choices=", ".join(procedures))
-        if faults:
-            raise FieldError(faults)
-        if procedure is None:
-            return None
-        chosen, specimen = procedures[procedure], self._rig.anchors[anchor]
-        return make_plan(chosen, specimen, self.library.defaults(chosen, specimen) | dict(values), limits)
-
-    def cautions(self, anchor: str, plan: Plan) -> list[Sentence]:
-        """What will keep this plan from a verdict, or make more work, on this anchor."""
-        specimen = self._rig.anchors[anchor]
-        fast, reach = self._pacer.slowest(specimen, plan.fast_s), self._tolerance_s(specimen, plan)
-        first = min((rule.from_s for step in plan.steps for rule in step.criteria), default=None)
-        lengths = "free_length_min_percent" in plan.limits
-        cautions = {
-            Sentence(wording.TOO_SLOW, seconds=fast): first is not None
-            and fast > 2 * tolerance_s(reach, first),
-            Sentence(wording.TYPE_THE_DIAL): not specimen.displacements,
-            Sentence(wording.NO_TENDON): lengths and specimen.tendon is None,
-        }
-        return [sentence for sentence, applies in cautions.items() if applies]
-
-    def _tolerance_s(self, anchor: Anchor, plan: Plan | None) -> float:
-        interval = self._pacer.slowest(anchor, plan.slow_s if plan else 1e9)
-        return max(2 * interval, _LEAST_TOLERANCE_S, self._recorder.clock.speed)
-
     def start(self, anchor: str, plan: Plan | None, by: str, title: str, specimen: str) -> int:
         asked = {
             "by": by,
@@ -144,11 +105,8 @@ class Conductor:
                 raise StateError(Sentence(wording.ALREADY_RUNNING))
             rigged = self._rig.anchors[anchor]
             body = {"action": "start", "anchor": anchor, "steady": self._clock.now(), "rig": _stored(rigged)}
-            test = Test(
-                self._recorder.add_entry(
-                    KIND, body | asked | {"tolerance_s": self._tolerance_s(rigged, plan)}
-                )
-            )
+            body |= asked | {"tolerance_s": self.planner.tolerance_s(anchor, plan)}
+            test = Test(self._recorder.add_entry(KIND, body), len(self._tests) + 1)
             self._tests[test.id] = test
             self._watch(test)
             self._finish(test)
@@ -228,8 +186,7 @@ class Conductor:
         if visit is None or visit.reached is None:
             raise FieldError({"step": Sentence(wording.NOT_REACHED)})
         if at_s not in visit.step.readings_s:
-            times = ", ".join(f"{time:.10g}" for time in visit.step.readings_s)
-            raise FieldError({"at_s": Sentence(wording.UNKNOWN_KEY, choices=times)})
+            raise FieldError({"at_s": one_of(f"{seconds:.10g}" for seconds in visit.step.readings_s)})
         end = visit.ended.steady if visit.ended else self._clock.now()
         if at_s > (end - visit.reached.steady) / SECOND + EARLY_S:
             raise FieldError({"at_s": Sentence(wording.NOT_HELD if visit.ended else wording.NOT_YET)})
@@ -251,25 +208,31 @@ class Conductor:
                     self._write(test, "advance")
                 self._finish(test)
 
-    def note(self, anchor: str | None, test_id: int | None, by: str, text: str) -> Entry:
+    def note(
+        self, anchor: str | None, test_id: int | None, by: str, text: str, language: Language = "en"
+    ) -> Json:
         with self._lock:
             watch = self._watches.get(anchor or "")
             test = self._find(test_id) if test_id is not None else watch.test if watch else None
             if test and anchor not in (None, test.anchor_name):
-                raise FieldError({"anchor": Sentence(wording.UNKNOWN_KEY, choices=test.anchor_name)})
+                raise FieldError({"anchor": one_of([test.anchor_name])})
             if not test and anchor not in self._rig.anchors:
-                choices = ", ".join(list(self._rig.anchors)[:30])
-                raise FieldError({"anchor": Sentence(wording.UNKNOWN_KEY, choices=choices)})
+                raise FieldError({"anchor": one_of(self._rig.anchors)})
             anchor = test.anchor_name if test else anchor or ""
-            body = {"action": "note", "anchor": anchor, "test": test and test.id, "by": by, "text": text}
-            if entry := self._repeated(anchor, body):
-                return entry
-            entry = self._recorder.add_entry(NOTE, body | {"steady": self._clock.now()})
-            self._remember(anchor, body, entry)
-            if test:
-                test.apply(entry)
-            self._recorder.commit()
-            return entry
+            body = {
+                "action": "note",
+                "anchor": anchor,
+                "test": test and test.entry_id,
+                "by": by,
+                "text": text,
+            }
+            if not (entry := self._repeated(anchor, body)):
+                entry = self._recorder.add_entry(NOTE, body | {"steady": self._clock.now()})
+                self._remember(anchor, body, entry)
+                if test:
+                    test.apply(entry)
+                self._recorder.commit()
+            return describe_action(entry, anchor, test.id if test else None, self._rig.site.zone, language)
 
     def observe(self, readings: Sequence[Series], fed: Sequence[AnchorRun]) -> None:
         with self._lock:
@@ -320,8 +283,9 @@ class Conductor:
         return test
 
     def _write(self, test: Test, action: str, **facts: Any) -> Entry:
-        body = {"action": action, "anchor": test.anchor_name, "test": test.id, "steady": self._clock.now()}
-        entry = self._recorder.add_entry(KIND, body | {"step": test.visit and test.visit.number} | facts)
+        body: Json = {"action": action, "anchor": test.anchor_name, "test": test.entry_id}
+        body |= {"steady": self._clock.now(), "step": test.visit and test.visit.number}
+        entry = self._recorder.add_entry(KIND, body | facts)
         test.apply(entry)
         return entry
 

@@ -11,11 +11,12 @@ from daq.record.rows import Entry
 from daq.record.store import END, Record
 from monitor.analysis.values import explained
 from monitor.procedures import wording
-from monitor.procedures.checks import Check
-from monitor.procedures.holds import Hold, moved
+from monitor.procedures.checks import Check, Figures
+from monitor.procedures.dials import TYPED, changes, moved
+from monitor.procedures.holds import Hold
 from monitor.procedures.journal import KIND, NOTE, Moment, Test
 from monitor.procedures.plan import Plan
-from monitor.procedures.results import Figures, results_of
+from monitor.procedures.results import results_of
 from monitor.text import Language, translate
 
 Json = dict[str, Any]
@@ -95,7 +96,7 @@ def describe_test(
     """Needs no running service."""
     results, plan = results_of(test, calibrator, now), test.plan
     lock_off = results.lock_off and results.lock_off | {"time": iso(results.lock_off["time"], zone)}
-    first, last = test.id, next((e.id for e in test.entries if e.body["action"] == "end"), END)
+    first, last = test.entry_id, next((e.id for e in test.entries if e.body["action"] == "end"), END)
     channels = {channel for _, channel, _ in test.anchor.roles()}
     adjustments = calibrator.record.entries(*ADJUSTMENTS, after=first, before=last)
     entries = [*test.entries, *(entry for entry in adjustments if entry.body["channel"] in channels)]
@@ -125,25 +126,23 @@ def _step_results(plan: Plan, number: int, hold: Hold | None, zone: tzinfo, lang
     status = hold.status if hold else "pending"
     closing = hold.closing if hold else None
     movement = moved(hold.datum, closing) if hold else None
-    creep, no_creep = hold.per_log_cycle() if hold else (None, wording.NOT_REACHED)
-    unknown = (
-        wording.NO_READING
-        if closing
-        else wording.NOT_HELD
-        if hold and hold.visit.reached
-        else wording.NOT_REACHED
-    )
+    creep, no_creep = hold.creep.per_log_cycle() if hold else (None, wording.NOT_REACHED)
+    if hold and closing:
+        unknown = wording.NO_READING
+        no_movement = wording.NO_DATUM if closing.dials else wording.NOT_FOLLOWING if hold.stuck else unknown
+    else:
+        unknown = no_movement = wording.NOT_HELD if hold and hold.visit.reached else wording.NOT_REACHED
     figures = {
         "load_kn": closing and closing.load_kn,
-        "movement_mm": movement and movement[0],
+        "movement_mm": movement,
         "creep_mm_per_log_cycle": creep,
     }
     reasons = {
         "load_kn": unknown,
-        "movement_mm": wording.NO_DATUM if closing and closing.dials else unknown,
+        "movement_mm": no_movement,
         "creep_mm_per_log_cycle": no_creep or "",
     }
-    span = hold.creep_span if hold and hold.creep else (None, None)
+    criterion = hold.creep.criterion if hold else None
     return describe_step(plan, number) | {
         "status": status,
         "status_label": translate(wording.STATUSES[status], language),
@@ -154,8 +153,8 @@ def _step_results(plan: Plan, number: int, hold: Hold | None, zone: tzinfo, lang
         "hold_s": hold.hold_s if hold else plan.steps[number - 1].hold_s,
         "held_s": hold and hold.held_s,
         "extended": bool(hold and hold.hold_s > hold.step.hold_s),
-        "creep_from_s": span[0],
-        "creep_to_s": span[1],
+        "creep_from_s": criterion and criterion.from_s,
+        "creep_to_s": criterion and criterion.to_s,
         **_translated(explained(figures, reasons), language),
         "readings": [_reading(hold, at_s, zone, language) for at_s in hold.schedule] if hold else [],
     }
@@ -164,14 +163,15 @@ def _step_results(plan: Plan, number: int, hold: Hold | None, zone: tzinfo, lang
 def _reading(hold: Hold, at_s: float, zone: tzinfo, language: Language) -> Json:
     reading = hold.reading(at_s)
     movement, typed = moved(hold.datum, reading.sample), hold.visit.typed.get(at_s)
-    reason = reading.reason or (wording.NO_DATUM if reading.status == "ok" and not movement else None)
+    reason = reading.reason or (wording.NO_DATUM if reading.status == "ok" and movement is None else None)
+    source = "typed" if TYPED in changes(hold.datum, reading.sample) else "dials"
     return {
         "at_s": at_s,
         "time": reading.sample.wall and iso(reading.sample.wall, zone),
         "load_kn": reading.sample.load_kn,
-        "movement_mm": movement and movement[0],
+        "movement_mm": movement,
         "dial_mm": typed and typed[0],
-        "source": movement and movement[1],
+        "source": None if movement is None else source,
         "status": reading.status,
         "reason": reason and translate(reason, language),
     }
@@ -198,13 +198,16 @@ def history(
 ) -> list[Json]:
     """All that was done to one anchor, the oldest first."""
     actions = []
+    ids: dict[int, int] = {}
     running: int | None = None
     for entry in record.entries(KIND, NOTE, *ADJUSTMENTS):
         body = entry.body
+        if starts := body.get("action") == "start":
+            ids[entry.id] = len(ids) + 1
         if body["channel"] in channels if entry.kind in ADJUSTMENTS else body["anchor"] == anchor:
-            if body.get("action") == "start":
+            if starts:
                 running = entry.id
-            actions.append(describe_action(entry, anchor, body.get("test", running), zone, language))
+            actions.append(describe_action(entry, anchor, ids.get(body.get("test", running)), zone, language))
             if body.get("action") == "end":
                 running = None
     return actions

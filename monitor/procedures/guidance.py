@@ -63,6 +63,7 @@ def guide(watch: Watch, now: int, language: Language) -> Json:
     warnings = {
         wording.NO_LOAD: plan and load is None,
         wording.OFF_BAND: phase in ("holding", "waiting") and figures["in_band"] is False,
+        wording.DIAL_LEFT_OUT: hold and hold.stuck,
         wording.TOO_FAST: figures["too_fast"],
         wording.EXTENDED: phase == "holding" and figures["extended"],
     }
@@ -98,7 +99,7 @@ def _of_step(plan: Plan, hold: Hold, load: float | None, now: int, language: Lan
         "next_reading_at_s": reading,
         "next_reading_in_s": None if reading is None or age is None else reading - age,
         "dial_due": None if due is None else {"step": number, "at_s": due},
-        "creep": hold.creep and describe_check(hold.creep, plan, language),
+        "creep": hold.creep.check and describe_check(hold.creep.check, plan, language),
         "next_step": describe_step(plan, number + 1) if number < len(plan.steps) else None,
     }
 

@@ -1,6 +1,5 @@
 """A test as its journal entries tell it. Its times are steady nanoseconds unless they are named `wall`."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from daq.record.rows import Entry
@@ -42,9 +41,12 @@ class Visit:
 
 
 class Test:
-    def __init__(self, start: Entry) -> None:
+    def __init__(self, start: Entry, test_id: int) -> None:
         body = start.body
-        self.id = start.id
+        self.id = test_id
+        """Its place among the record's tests, from 1."""
+        self.entry_id = start.id
+        """Of its start. Later entries name the test by this."""
         self.anchor_name: str = body["anchor"]
         self.anchor = Anchor.model_validate(body["rig"])
         self.title: str = body["title"]
@@ -73,6 +75,12 @@ class Test:
 
     def last_visit(self, number: int) -> Visit | None:
         return next((visit for visit in reversed(self.visits) if visit.number == number), None)
+
+    def copy(self) -> "Test":
+        test = Test(self.entries[0], self.id)
+        for entry in self.entries[1:]:
+            test.apply(entry)
+        return test
 
     def span(self) -> tuple[int, int | None]:
         """Start and end on the wall clock."""
@@ -119,16 +127,12 @@ class Test:
             self.visits.append(Visit(number, self.plan.steps[number - 1], now))
 
 
-def fold(entries: Iterable[Entry]) -> dict[int, Test]:
+def read_tests(record: Record) -> dict[int, Test]:
+    """Every test in the record by its id, the oldest first."""
     tests: dict[int, Test] = {}
-    for entry in entries:
+    for entry in record.entries(KIND, NOTE):
         if entry.body["action"] == "start":
-            tests[entry.id] = Test(entry)
+            tests[entry.id] = Test(entry, len(tests) + 1)
         elif entry.body["test"] in tests:
             tests[entry.body["test"]].apply(entry)
-    return tests
-
-
-def read_tests(record: Record) -> dict[int, Test]:
-    """Every test in the record, the oldest first."""
-    return fold(record.entries(KIND, NOTE))
+    return {test.id: test for test in tests.values()}

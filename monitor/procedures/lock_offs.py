@@ -1,14 +1,54 @@
-"""A lock-off recorded in a test puts its anchor into service, as `lock_off` in the rig does."""
+"""A lock-off recorded in a test: its loss, and the anchor that it puts into service."""
 
 from collections.abc import Iterable, Mapping
 from datetime import UTC
 
 from daq.calibration.calibrator import Calibrator
 from daq.clock import iso
-from monitor.procedures.journal import Test
-from monitor.procedures.results import lock_off_figures
+from daq.readings import SECOND
+from monitor.analysis.values import explained
+from monitor.procedures import wording
+from monitor.procedures.checks import Figures
+from monitor.procedures.journal import Moment, Test
 from monitor.procedures.sampling import Sampler
 from monitor.rig.anchor import Anchor, LockOff
+
+# A load cell behind the jack is unloaded once the anchor head takes over.
+_CELL_UNLOADED = 0.1
+
+
+def lock_off_figures(test: Test, sampler: Sampler) -> Figures | None:
+    if test.lock_off is None:
+        return None
+    moment, before, after = Moment.of(test.lock_off), *map(test.lock_off.body.get, ("before_kn", "after_kn"))
+    last = test.plan.steps[-1] if test.plan else None
+    visit = next((visit for visit in reversed(test.visits) if visit.step.lock_off), None)
+    if before is None and visit and visit.reached:
+        pulled = sampler.survey(visit.reached.steady, moment.steady)[0].despiked().value
+        before = float(pulled.max()) if len(pulled) else None
+    specified, unknown = last.target_kn if last and last.lock_off else None, wording.NO_READING
+    if after is None:
+        after = sampler.at(
+            moment.steady, moment.steady - int(test.tolerance_s * SECOND), moment.steady
+        ).load_kn
+        if after is not None and after <= _CELL_UNLOADED * (before or specified or 0):
+            after, unknown = None, wording.CELL_UNLOADED
+    loss = None if before is None or after is None else before - after
+    values = {
+        "time": moment.wall,
+        "specified_kn": specified,
+        "before_kn": before,
+        "after_kn": after,
+        "loss_kn": loss,
+        "loss_percent": 100 * loss / before if loss is not None and before else None,
+    }
+    either = unknown if after is None else wording.NO_LOAD_BEFORE
+    reasons = {
+        "specified_kn": wording.NOT_SPECIFIED,
+        "before_kn": wording.NO_LOAD_BEFORE,
+        "after_kn": unknown,
+    }
+    return explained(values, reasons | {"loss_kn": either, "loss_percent": either})
 
 
 def with_lock_offs(

@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from daq.settings.base import parse_duration
 from monitor.procedures import wording
 from monitor.procedures.procedure import SECONDS_IN, Limit, Parameter, Procedure, Readings, Steps, fits
-from monitor.procedures.refusals import FieldError
+from monitor.procedures.refusals import FieldError, one_of
 from monitor.procedures.wording import Sentence
 from monitor.rig.anchor import Anchor
 
@@ -62,6 +62,10 @@ class Plan(BaseModel):
     def top_kn(self) -> float:
         return max(step.target_kn for step in self.steps if not step.lock_off)
 
+    def is_judged(self, step: Step) -> bool:
+        """Whether the verdict needs this step's hold in full."""
+        return not step.lock_off and (bool(step.criteria) or step.target_kn == self.top_kn)
+
 
 def outline(procedure: Procedure, values: Mapping[str, float | None]) -> Plan:
     """A plan without steps."""
@@ -113,7 +117,7 @@ def _faults_of_parameters(
     procedure: Procedure, values: Mapping[str, float | None]
 ) -> Iterator[tuple[str, Sentence]]:
     for key in values.keys() - procedure.parameters.keys():
-        yield f"parameters.{key}", Sentence(wording.UNKNOWN_KEY, choices=", ".join(procedure.parameters))
+        yield f"parameters.{key}", one_of(procedure.parameters)
     for key, parameter in procedure.parameters.items():
         value, field = values.get(key), f"parameters.{key}"
         if value is None:
@@ -130,7 +134,7 @@ def _faults_of_parameters(
 def _faults_of_limits(procedure: Procedure, limits: Mapping[str, float]) -> Iterator[tuple[str, Sentence]]:
     for key, value in limits.items():
         if key not in procedure.limits:
-            yield f"limits.{key}", Sentence(wording.UNKNOWN_KEY, choices=", ".join(procedure.limits))
+            yield f"limits.{key}", one_of(procedure.limits)
         elif value <= 0:
             yield f"limits.{key}", Sentence(wording.ABOVE_ZERO)
         elif value > (most := 100 if procedure.limits[key].unit == "%" else _MAX_FIGURE):

@@ -1,7 +1,17 @@
 """Why a request about a test is refused, in a form that can be translated."""
 
+from collections.abc import Iterable
+from itertools import islice
+
 from daq.errors import InputError
+from monitor.procedures import wording
 from monitor.procedures.wording import Sentence
+
+_MOST_CHOICES = 40
+
+
+def one_of(choices: Iterable[str]) -> Sentence:
+    return Sentence(wording.UNKNOWN_KEY, choices=", ".join(islice(choices, _MOST_CHOICES)))
 
 
 class FieldError(InputError):

@@ -2,24 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from daq.calibration.calibrator import Calibrator
-from daq.readings import SECOND
 from monitor.analysis.values import explained
 from monitor.procedures import wording
-from monitor.procedures.checks import Check, compare
-from monitor.procedures.holds import Hold, assess, moved
+from monitor.procedures.checks import Check, Figures, Kind, compare
+from monitor.procedures.dials import STILL_MM, changes, moved
+from monitor.procedures.holds import Hold, assess
 from monitor.procedures.journal import Moment, Test
+from monitor.procedures.lock_offs import lock_off_figures
 from monitor.procedures.plan import Plan
 from monitor.procedures.sampling import Sampler
 from monitor.rig.anchor import Anchor
 
-Figures = dict[str, Any]
-"""Numbers, with a sentence under "reasons" for each that is null."""
-
-# A load cell behind the jack is unloaded once the anchor head takes over.
-_CELL_UNLOADED = 0.1
+_LENGTH_BOUNDS: tuple[tuple[Kind, str, str, str], ...] = (
+    ("free_length_min", "free_length_min_percent", "min_mm", wording.TOO_SHORT),
+    ("free_length_max", "free_length_max_bond_percent", "max_mm", wording.TOO_LONG),
+)
 
 
 @dataclass(frozen=True)
@@ -63,6 +62,7 @@ def results_of(test: Test, calibrator: Calibrator, now: int | None = None) -> Re
         ),
         # Repeating a step does not undo its failure.
         *(c for h in attempts for c in h.checks if holds[h.visit.number] is h or c.outcome == "fail"),
+        *_stuck_checks(attempts, holds),
         _steps_check(test, test.plan, holds),
         *_length_checks(test.plan, free_length),
         *_lock_off_checks(test.plan, lock_off),
@@ -73,10 +73,24 @@ def results_of(test: Test, calibrator: Calibrator, now: int | None = None) -> Re
     return Results(verdict, reason, checks, warnings, holds, cycles, free_length, lock_off, _loads(attempts))
 
 
+def _stuck_checks(attempts: Sequence[Hold], holds: dict[int, Hold]) -> Iterator[Check]:
+    """Where every dial stuck during a hold, only the next load shows it."""
+    for index, hold in enumerate(attempts):
+        creep, others = hold.creep, (h for h in attempts[index:] if h.step.target_kn != hold.step.target_kn)
+        if holds[hold.visit.number] is hold and creep.check and creep.check.outcome == "pass":
+            following = next((other for other in others if other.closing), None)
+            if (
+                following
+                and following.closing
+                and creep.dials <= following.stuck - following.closing.dials.keys()
+            ):
+                yield Check("dials", wording.DIALS_FREE, "incomplete", wording.STUCK_AFTER, hold.visit.number)
+
+
 def _steps_check(test: Test, plan: Plan, holds: dict[int, Hold]) -> Check:
     for number, step in enumerate(plan.steps, 1):
         status = holds[number].status if number in holds else "pending"
-        decisive = step.criteria or step.lock_off or step.target_kn == plan.top_kn
+        decisive = step.lock_off or plan.is_judged(step)
         failed_at_end = status == "failed" and holds[number].over
         if status != "done" and not failed_at_end and (status != "cut_short" or decisive):
             reason = (
@@ -100,11 +114,9 @@ def _cycles(plan: Plan, anchor: Anchor, holds: dict[int, Hold]) -> Iterator[Figu
 
 def _cycle(anchor: Anchor, peak: Hold, back: Hold | None) -> Figures:
     top, bottom = peak.closing, back.closing if back else None
-    total, elastic, residual = (
-        movement and movement[0]
-        for movement in (moved(peak.datum, top), moved(bottom, top), moved(peak.datum, bottom))
-    )
-    unknown = wording.NO_CYCLE if top is None or bottom is None else wording.NO_READING
+    total, elastic, residual = moved(peak.datum, top), moved(bottom, top), moved(peak.datum, bottom)
+    unknown = wording.NOT_FOLLOWING if peak.stuck or (back and back.stuck) else wording.NO_READING
+    unknown = unknown if top and bottom else wording.NO_CYCLE
     length, why_not = None, unknown
     if anchor.tendon is None:
         why_not = wording.NO_TENDON
@@ -142,60 +154,9 @@ def _length_checks(plan: Plan, figures: Figures | None) -> Iterator[Check]:
     if figures is None:
         return
     value, unknown = figures["apparent_mm"], figures["reasons"].get("apparent_mm", wording.NO_BOUND)
-    if (key := "free_length_min_percent") in plan.limits:
-        yield compare(
-            "free_length_min",
-            plan,
-            key,
-            value,
-            unknown=unknown,
-            exceeded=wording.TOO_SHORT,
-            bound_mm=figures["min_mm"],
-        )
-    if (key := "free_length_max_bond_percent") in plan.limits:
-        yield compare(
-            "free_length_max",
-            plan,
-            key,
-            value,
-            unknown=unknown,
-            exceeded=wording.TOO_LONG,
-            bound_mm=figures["max_mm"],
-        )
-
-
-def lock_off_figures(test: Test, sampler: Sampler) -> Figures | None:
-    if test.lock_off is None:
-        return None
-    moment, before, after = Moment.of(test.lock_off), *map(test.lock_off.body.get, ("before_kn", "after_kn"))
-    last = test.plan.steps[-1] if test.plan else None
-    visit = next((visit for visit in reversed(test.visits) if visit.step.lock_off), None)
-    if before is None and visit and visit.reached:
-        pulled = sampler.survey(visit.reached.steady, moment.steady)[0].despiked().value
-        before = float(pulled.max()) if len(pulled) else None
-    specified, unknown = last.target_kn if last and last.lock_off else None, wording.NO_READING
-    if after is None:
-        after = sampler.at(
-            moment.steady, moment.steady - int(test.tolerance_s * SECOND), moment.steady
-        ).load_kn
-        if after is not None and after <= _CELL_UNLOADED * (before or specified or 0):
-            after, unknown = None, wording.CELL_UNLOADED
-    loss = None if before is None or after is None else before - after
-    values = {
-        "time": moment.wall,
-        "specified_kn": specified,
-        "before_kn": before,
-        "after_kn": after,
-        "loss_kn": loss,
-        "loss_percent": 100 * loss / before if loss is not None and before else None,
-    }
-    either = unknown if after is None else wording.NO_LOAD_BEFORE
-    reasons = {
-        "specified_kn": wording.NOT_SPECIFIED,
-        "before_kn": wording.NO_LOAD_BEFORE,
-        "after_kn": unknown,
-    }
-    return explained(values, reasons | {"loss_kn": either, "loss_percent": either})
+    for kind, key, bound, exceeded in _LENGTH_BOUNDS:
+        if key in plan.limits:
+            yield compare(kind, plan, key, value, unknown=unknown, exceeded=exceeded, bound_mm=figures[bound])
 
 
 def _lock_off_checks(plan: Plan, figures: Figures | None) -> Iterator[Check]:
@@ -213,8 +174,12 @@ def _warnings(plan: Plan, attempts: Sequence[Hold], checks: Sequence[Check]) -> 
     readings = (hold.reading(at_s) for hold in attempts for at_s in hold.schedule)
     if any(reading.status == "missing" and reading.reason != wording.NOT_HELD for reading in readings):
         yield wording.SOME_MISSING
-    if any(hold.bridged for hold in attempts):
+    if any(hold.creep.bridged for hold in attempts):
         yield wording.BRIDGED
+    if any(hold.stuck for hold in attempts):
+        yield wording.DIAL_LEFT_OUT
+    elif any(_stood_still(hold) for hold in attempts if hold.step.target_kn == plan.top_kn):
+        yield wording.NO_MOVEMENT
     if any(hold.status == "cut_short" for hold in attempts):
         yield wording.SOME_CUT_SHORT
     if len({hold.visit.number for hold in attempts}) < len(attempts):
@@ -224,6 +189,14 @@ def _warnings(plan: Plan, attempts: Sequence[Hold], checks: Sequence[Check]) -> 
     yield from (
         check.reason for check in checks if check.outcome == "advisory" and check.value and check.reason
     )
+
+
+def _stood_still(hold: Hold) -> bool:
+    if not (hold.creep.dials and hold.over):
+        return False
+    first = hold.nearest(next(at_s for at_s in hold.schedule if at_s), later=False)
+    each = changes(first, hold.closing)
+    return bool(each) and all(abs(mm) <= STILL_MM for mm in each.values())
 
 
 def _loads(attempts: Sequence[Hold]) -> Figures:

@@ -71,9 +71,7 @@ NOT_REACHED = "The load of this step has not been reached."
 NO_READING = "The record has no usable reading at this time."
 NOT_TYPED = "No reading was typed in for this time."
 NO_DATUM = "This dial has no reading at the first step, from which movement is counted."
-NOT_FOLLOWING = (
-    "The dial did not move out as the load rose; it may be stuck, reversed or at the end of its travel."
-)
+NOT_FOLLOWING = "The dial did not move with the load; it may be stuck, reversed or at the end of its travel."
 READ_OFF_LOAD = "The load was outside the band when the creep was read."
 LOAD_DRIFTED = "The load changed enough between the two readings to alter the verdict."
 MOVED_BACK = "The dial moved back during the hold; check its support."
@@ -93,6 +91,8 @@ FREE_TEST = "A free test has no limits to judge by."
 # Verdicts
 FREE_TITLE = "Free test"
 ALL_STEPS = "Every step carried out"
+DIALS_FREE = "Dials free to move"
+STUCK_AFTER = "No dial moved with the next change of load, so the creep of this hold may have gone unseen."
 NO_PULL_OUT = "No pull-out"
 PULLED_OUT = "The anchor or one of its tendons pulled out."
 COLLAPSED = "The load fell away, and nothing shows that the jack was released."
@@ -107,6 +107,11 @@ STEP_NOT_DONE = "A step was skipped, cut short or never begun."
 SOME_MISSING = "Some scheduled readings are missing."
 BRIDGED = (
     "A reading for the creep is missing. The creep was taken over a longer time, which can only overstate it."
+)
+DIAL_LEFT_OUT = "A dial stood still while the load or another dial moved. Check it; it is left out there."
+NO_MOVEMENT = (
+    "No dial moved during the hold at the highest load. A dial that is stuck or at the end of its travel "
+    "would show the same."
 )
 SOME_CUT_SHORT = "Some holds were cut short."
 SOME_REPEATED = "Some steps were repeated; the last attempt is shown."

@@ -114,7 +114,7 @@ class Site:
 
     def start(self, procedure, limits=None, **parameters):
         self.id = self.tests.start(
-            "A", self.tests.plan("A", procedure, parameters, limits or {}), "Li", "", ""
+            "A", self.tests.planner.plan("A", procedure, parameters, limits or {}), "Li", "", ""
         )
         return self
 

@@ -50,7 +50,7 @@ def test_a_creep_test_from_zeroing_to_its_verdict_across_a_kill(tmp_path):
         assert step["movement_mm"] == approx(150 / 75 + 0.63 * (150 - 96) / 65, rel=0.1)
         assert demo.post(f"tests/{test}/pause", name="李").status_code == 409
         assert demo.post("tests/999999/pause", name="李").status_code == 404
-        done = [item["action"] for item in demo.get("history", anchor="G1")["history"] if item["by"]]
+        done = [item["action"] for item in demo.get("actions", anchor="G1")["actions"] if item["by"]]
         assert done == ["zero", "zero", "zero", "start", "note", "end"]
 
         free = demo.post("tests", anchor="G1", name="Wang").json()

@@ -1,10 +1,13 @@
 import math
+from datetime import UTC
 from types import SimpleNamespace
 
 import pytest
 from pytest import approx
 
 from monitor.analysis.events import Event
+from monitor.procedures import wording
+from monitor.procedures.describe import history
 from monitor.procedures.refusals import FieldError, StateError
 
 PROOF = {"design_load_kn": 500}
@@ -60,7 +63,7 @@ async def test_the_worked_free_length(site):
 async def test_the_worked_en_proof_load(site):
     """0.80 of five tendons of 260 kN."""
     run = site()
-    assert run.tests.plan("A", "en1537-method1", {"proof_load_kn": 1040}, {}).top_kn == 1040
+    assert run.tests.planner.plan("A", "en1537-method1", {"proof_load_kn": 1040}, {}).top_kn == 1040
     with pytest.raises(FieldError, match=r"proof_load_kn.*1041 kN is above 80 %.*1040 kN"):
         run.start("en1537-method1", proof_load_kn=1041)
 
@@ -246,6 +249,59 @@ async def test_a_lost_dial_does_not_dilute_the_other(site, second):
     run.dials = lambda head: (head, second if run.load > 550 else 12.0)
     run.start("fhwa-proof", **PROOF).follow()
     assert run.checks("creep")[0]["value"] == approx(0.8, abs=0.02)
+
+
+def stick(run, *which):
+    free, held = run.dials, run.dials(run.head)
+    run.dials = lambda head: [held[n] if n in which else mm for n, mm in enumerate(free(head))]
+
+
+@pytest.mark.parametrize(
+    ("rate", "after_s", "verdict"), [(0.8, 1, "pass"), (1.2, 240, "pass"), (3, 1, "fail")]
+)
+async def test_a_dial_that_sticks_in_a_hold_is_left_out(site, rate, after_s, verdict):
+    run = site(log_creep(rate), every=3).start("fhwa-proof", **PROOF).follow(TOP)
+    run.wait(after_s)
+    stick(run, 1)
+    results = run.follow().results
+    assert run.checks("creep")[0]["value"] == approx(rate, rel=0.05)
+    assert (results["verdict"], results["warnings"]) == (verdict, [wording.DIAL_LEFT_OUT])
+    assert results["cycles"][0]["elastic_mm"] == (approx(40, abs=0.01) if verdict == "pass" else None)
+
+
+async def test_the_unloading_shows_that_every_dial_stuck_in_the_hold(site):
+    run = site(log_creep(3), every=3).start("fhwa-proof", **PROOF).follow(TOP)
+    run.wait(90)
+    stick(run, 0, 1)
+    results = run.follow().results
+    assert (results["verdict"], results["reason"]) == ("incomplete", wording.STUCK_AFTER)
+    assert results["free_length"]["reasons"]["apparent_mm"] == wording.NOT_FOLLOWING
+
+
+async def test_dials_at_the_end_of_their_travel_give_no_plain_pass(site):
+    run = site(log_creep(9), every=30)
+    run.dials = lambda head: (min(head, 38), min(head, 38))
+    results = run.start("cn-creep-temporary", axial_load_kn=440).follow().results
+    assert (results["verdict"], results["warnings"]) == ("pass", [wording.NO_MOVEMENT])
+
+
+async def test_a_tilting_plate_is_no_stuck_dial(site):
+    run = site(log_creep(0.8), every=3)
+    run.dials = lambda head: (1.4 * head, 0.6 * head)
+    results = run.start("fhwa-proof", **PROOF).follow().results
+    assert (run.checks("creep")[0]["value"], results["warnings"]) == (approx(0.8, rel=0.05), [])
+
+
+async def test_tests_are_numbered_from_one_across_restarts(site):
+    run = site()
+    for number in (1, 2, 3):
+        run.start(None).wait(2)
+        assert (run.id, run.tests.note("A", None, "Li", f"note {number}")["test"]) == (number, number)
+        run.tests.end(run.id, "Li", "")
+        run.restart()
+    assert [action["test"] for action in run.tests.describe(2, "en")["actions"]] == [2, 2, 2]
+    done = history(run.record, "A", (), UTC, "en")
+    assert [action["test"] for action in done] == [1, 1, 1, 2, 2, 2, 3, 3, 3]
 
 
 async def test_zeroing_the_dials_mid_test_moves_nothing(site):

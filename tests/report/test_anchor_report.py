@@ -106,7 +106,7 @@ def lab(tmp_path_factory):
         actions.adjust(book.recorder, book.calibrator, "zero", [DIAL], 0, "Li")
     with notebook(rig(), folder, book.clock) as book:
         bench = Bench(book)
-        plan = bench.tests.plan("A", "fhwa-proof", {"design_load_kn": 300}, {"creep_10min_mm": 0.8})
+        plan = bench.tests.planner.plan("A", "fhwa-proof", {"design_load_kn": 300}, {"creep_10min_mm": 0.8})
         proof = bench.tests.start("A", plan, "李明", HOSTILE, "first\nspecimen")
         bench.follow(bench.slip)
         bench.tests.note("A", None, "Wang", f"{HOSTILE}\nsecond line")

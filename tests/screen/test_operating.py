@@ -220,7 +220,7 @@ def test_the_screen_says_that_the_service_is_gone_and_returns_with_it(bench, vis
         expect(panel(page, "load").locator("output")).to_have_text("248.0")
         expect(page.locator("[data-banner=connection]")).to_have_count(0)
         answer(page, "Save", {"Your name": "Li"})
-        assert service.get("history", anchor="A")["history"][-1]["text"] == "typed before"
+        assert service.get("actions", anchor="A")["actions"][-1]["text"] == "typed before"
 
 
 def test_a_mechanical_dial_is_typed_in_when_it_is_due(bench, visit):

@@ -7,10 +7,7 @@ from urllib.parse import quote
 from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import HTMLResponse
 
-from daq.record.store import END
-from monitor.procedures.journal import KIND
 from monitor.report.periodic import kept_reports
-from monitor.service.service import Service
 from monitor.web.routes.common import Reader, Running, Span, plain, run_of
 from monitor.web.routes.downloads import BUSY, made_by, span_options
 
@@ -34,7 +31,10 @@ async def report(
     if test is not None:
         if options:
             raise HTTPException(422, "a test has its own start and end; leave out from and to")
-        subject = f"{await asyncio.to_thread(_anchor_of, service, test, anchor)}-test-{test}"
+        tested = await asyncio.to_thread(service.tests.anchor_of, test)
+        if anchor not in (None, tested):
+            raise HTTPException(404, f"there is no test {test} on this anchor")
+        subject = f"{tested}-test-{test}"
         options.append(f"--test={test}")
     elif anchor is not None:
         subject = run_of(service, anchor).name
@@ -63,13 +63,6 @@ def periodic_report(service: Running, name: str, download: bool = False) -> Resp
     if not (path := kept_reports(service.record.folder).get(name)):
         raise HTTPException(404, "there is no such report; /api/v1/reports lists them")
     return _served(path.read_bytes(), name, download)
-
-
-def _anchor_of(service: Service, test: int, anchor: str | None) -> str:
-    entries = service.record.entries(KIND, after=test - 1, before=test + 1) if 0 < test < END else []
-    if not entries or entries[0].body["action"] != "start" or anchor not in (None, entries[0].body["anchor"]):
-        raise HTTPException(404, f"there is no test {test}{'' if anchor is None else ' on this anchor'}")
-    return str(entries[0].body["anchor"])
 
 
 def _served(page: bytes, name: str, download: bool) -> Response:

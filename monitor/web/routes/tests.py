@@ -1,4 +1,4 @@
-"""Tests on anchors, their procedures, notes, and each anchor's history."""
+"""Tests on anchors, their procedures, notes, and all that was done to each anchor."""
 
 from typing import Annotated, Any
 
@@ -23,9 +23,6 @@ StepNumber = Annotated[int, Field(ge=1, le=1_000_000)]
 
 class Choice(Body):
     anchor: Title
-    name: Title = ""
-    title: Title = ""
-    specimen: Title = ""
     procedure: Title | None = Field(None, description="Its id; null for a free test")
     parameters: dict[Title, Number | None] = Field(default_factory=dict, max_length=200)
     limits: dict[Title, Number] = Field(default_factory=dict, max_length=200)
@@ -33,6 +30,8 @@ class Choice(Body):
 
 class Start(Choice):
     name: Person = Field(description="The operator")
+    title: Title = ""
+    specimen: Title = ""
 
 
 class Renaming(Body):
@@ -100,8 +99,8 @@ def tests(service: Running, language: Reader, anchor: str | None = None) -> Resp
 @router.post("/tests/preview")
 def preview(service: Running, language: Reader, request: Choice) -> Response:
     """The steps that a test would have. Nothing is started."""
-    plan = service.tests.plan(request.anchor, request.procedure, request.parameters, request.limits)
-    cautions = service.tests.cautions(request.anchor, plan) if plan else []
+    plan = service.tests.planner.plan(request.anchor, request.procedure, request.parameters, request.limits)
+    cautions = service.tests.planner.cautions(request.anchor, plan) if plan else []
     warnings = [caution.say(language) for caution in cautions]
     return plain({"procedure": plan and describe.describe_plan(plan, language), "warnings": warnings})
 
@@ -109,7 +108,7 @@ def preview(service: Running, language: Reader, request: Choice) -> Response:
 @router.post("/tests", responses={409: {"description": "Another test is running on the anchor"}})
 def start(service: Running, language: Reader, request: Start) -> Response:
     """Starts a test."""
-    plan = service.tests.plan(request.anchor, request.procedure, request.parameters, request.limits)
+    plan = service.tests.planner.plan(request.anchor, request.procedure, request.parameters, request.limits)
     test_id = service.tests.start(request.anchor, plan, request.name, request.title, request.specimen)
     return one_test(service, language, test_id)
 
@@ -188,16 +187,13 @@ def lock_off(service: Running, language: Reader, test_id: int, request: LockOff)
 @router.post("/notes")
 def note(service: Running, language: Reader, request: Note) -> dict[str, Any]:
     """A note on a test, or on an anchor and the test that is running on it."""
-    entry = service.tests.note(request.anchor, request.test, request.name, request.text)
-    return describe.describe_action(
-        entry, entry.body["anchor"], entry.body["test"], service.rig.site.zone, language
-    )
+    return service.tests.note(request.anchor, request.test, request.name, request.text, language)
 
 
-@router.get("/history")
-def history(service: Running, language: Reader, anchor: str) -> Response:
+@router.get("/actions")
+def actions(service: Running, language: Reader, anchor: str) -> Response:
     """An anchor's tests, notes, zeros and other actions, the oldest first."""
     channels = run_of(service, anchor).channels
     return plain(
-        {"history": describe.history(service.record, anchor, channels, service.rig.site.zone, language)}
+        {"actions": describe.history(service.record, anchor, channels, service.rig.site.zone, language)}
     )

@@ -32,15 +32,15 @@ function procedureFields(procedure) {
 }
 
 function requestOf(anchor, procedure, values) {
-  const { name, title, specimen } = values;
   const changed = (procedure?.limits ?? []).filter(({ key, value }) => values[`limits.${key}`] !== value);
   const group = (prefix, items) =>
     Object.fromEntries(items.map(({ key }) => [key, values[`${prefix}.${key}`]]));
-  const settings = {
+  return {
+    anchor,
+    procedure: procedure?.id ?? null,
     parameters: group("parameters", procedure?.parameters ?? []),
     limits: group("limits", changed),
   };
-  return { anchor, name, ...(title && { title }), specimen, procedure: procedure?.id ?? null, ...settings };
 }
 
 function planOf({ procedure, warnings }) {
@@ -90,6 +90,7 @@ export async function startTest(anchor, usual) {
     });
     if (!planned) return;
     const { request, preview } = planned.result;
+    const { name, title, specimen } = planned.values;
     const started = await ask({
       title: preview.procedure?.title ?? t("No procedure: only record"),
       text: [
@@ -98,7 +99,7 @@ export async function startTest(anchor, usual) {
       ],
       confirm: t("Start the test"),
       cancel: t("Back"),
-      submit: (_, send) => send("/api/v1/tests", request),
+      submit: (_, send) => send("/api/v1/tests", { ...request, name, title, specimen }),
     });
     if (started) return;
   }

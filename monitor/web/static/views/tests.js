@@ -173,6 +173,7 @@ function listPanel(tests, shown, missing) {
     ended: ["idle", t("Ended")],
   };
   const columns = [
+    { title: t("Test number"), cell: (test) => test.id },
     {
       title: t("Test name"),
       wide: true,
@@ -197,7 +198,7 @@ function logPanel({ data, error }) {
     { title: t("By"), cell: (entry) => entry.by },
     { title: t("Action"), wide: true, cell: what },
   ];
-  const entries = data?.history.slice(-MOST_ACTIONS).reverse() ?? [];
+  const entries = data?.actions.slice(-MOST_ACTIONS).reverse() ?? [];
   return panel(
     { name: "log", title: t("This anchor's history"), width: 7 },
     entries.length
@@ -226,7 +227,7 @@ function draw() {
       ? [summaryPanel(test), checksPanel(test.results), stepPanels(test), cyclesPanel(test.results)]
       : shown && empty(error ?? t("Loading…")),
     listPanel(tests, shown, list.error ?? (list.data ? t("None so far.") : t("Loading…"))),
-    logPanel(fetched("/api/v1/history")),
+    logPanel(fetched("/api/v1/actions")),
   ];
 }
 

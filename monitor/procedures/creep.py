@@ -1,0 +1,108 @@
+"""Judges the creep of one hold by its step's criteria."""
+
+import math
+from dataclasses import replace
+
+from monitor.procedures import wording
+from monitor.procedures.attempt import Attempt
+from monitor.procedures.checks import Check, compare, within
+from monitor.procedures.dials import changes, left_behind, moved
+from monitor.procedures.plan import Criterion
+from monitor.procedures.procedure import PER_LOG_CYCLE
+from monitor.procedures.sampling import Sample
+
+
+class Creep:
+    """Takes the criteria in turn, until one is met or is not yet due."""
+
+    def __init__(self, attempt: Attempt) -> None:
+        self._attempt = attempt
+        self.checks: list[Check] = []
+        self.criterion: Criterion | None = None
+        """The one in force, which the last check is of."""
+        self.dials: set[str] = set()
+        """Those that gave the creep."""
+        self.bridged = False
+        criteria = attempt.step.criteria
+        for criterion in criteria:
+            self.criterion = criterion
+            value, unknown = self._measure(criterion)
+            check = compare(
+                "creep",
+                attempt.plan,
+                criterion.limit,
+                value,
+                unknown=unknown,
+                exceeded=wording.CREEP_EXCEEDED,
+                step=attempt.visit.number,
+            )
+            undue = unknown in (wording.NOT_YET, wording.NOT_HELD)
+            if check.outcome == "pass" or undue or criterion is criteria[-1]:
+                self.checks.append(check)
+                return
+            self.checks.append(replace(check, outcome="extend"))
+
+    @property
+    def check(self) -> Check | None:
+        return self.checks[-1] if self.checks else None
+
+    def per_log_cycle(self) -> tuple[float | None, str | None]:
+        """Over the criterion in force, or else the reason why not."""
+        if not (self.check and self.criterion):
+            return None, wording.NO_CREEP_RULE
+        if self.check.value is None:
+            return None, self.check.reason
+        return self.check.value / (1 if self.check.unit == PER_LOG_CYCLE else _cycles(self.criterion)), None
+
+    def _measure(self, criterion: Criterion) -> tuple[float | None, str | None]:
+        attempt = self._attempt
+        if attempt.held_s is None or attempt.held_s < criterion.to_s:
+            return None, attempt.unfinished
+        first, last = attempt.reading(criterion.from_s), attempt.reading(criterion.to_s)
+        if last.status == "pending":
+            return None, wording.NOT_YET
+        # Readings from before the first time and after the last can only overstate the creep.
+        one, two = attempt.nearest(criterion.from_s, later=False), attempt.nearest(criterion.to_s, later=True)
+        bridged = not (first.is_whole and last.is_whole)
+        missing = first.reason or last.reason or wording.NO_READING
+        two = self._without_left_behind(criterion, one, two)
+        if (movement := moved(one, two)) is None or one.load_kn is None or two.load_kn is None:
+            return None, missing
+        if attempt.is_off_load(one.load_kn) or attempt.is_off_load(two.load_kn):
+            return None, wording.READ_OFF_LOAD
+        limit, bound = attempt.plan.limits[criterion.limit], attempt.plan.limit(criterion.limit)
+        cycles = _cycles(criterion) if limit.unit == PER_LOG_CYCLE else 1.0
+        value = movement / cycles
+        at_steady_load = value - (two.load_kn - one.load_kn) * self._mm_per_kn(one) / cycles
+        met = within(value, bound, limit.strict)
+        if bridged and not met:
+            return None, missing
+        if met != within(at_steady_load, bound, limit.strict):
+            return None, wording.LOAD_DRIFTED
+        if at_steady_load < -bound:
+            return None, wording.MOVED_BACK
+        self.bridged |= bridged
+        self.dials = set(changes(one, two))
+        return value, None
+
+    def _without_left_behind(self, criterion: Criterion, one: Sample, two: Sample) -> Sample:
+        """In a mean, a dial that stuck during the hold would hide half of the creep."""
+        attempt = self._attempt
+        if len(two.dials) < 2:
+            return two
+        between = (at_s for at_s in attempt.step.readings_s if criterion.from_s < at_s < criterion.to_s)
+        stuck = left_behind([one, *(attempt.reading(at_s).sample for at_s in between)], two)
+        attempt.stuck |= stuck
+        return replace(two, dials={dial: mm for dial, mm in two.dials.items() if dial not in stuck})
+
+    def _mm_per_kn(self, sample: Sample) -> float:
+        """What the head moved for each kN on the way up to this step."""
+        below = self._attempt.below
+        movement = moved(below, sample)
+        if movement is None or below is None or below.load_kn is None or sample.load_kn is None:
+            return 0.0
+        return movement / max(sample.load_kn - below.load_kn, self._attempt.step.band_kn)
+
+
+def _cycles(criterion: Criterion) -> float:
+    return math.log10(criterion.to_s / criterion.from_s)

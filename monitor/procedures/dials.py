@@ -1,0 +1,57 @@
+"""Movement from the dials. One that is stuck shows no creep, and so would pass any anchor."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from monitor.procedures.journal import Test
+from monitor.procedures.sampling import Sample
+
+TYPED = ""
+"""The mechanical dial's name among the channels; no channel can have it."""
+
+STILL_MM = 0.01
+# A tilting plate and the day's warmth part two sound dials by less.
+_MOVED_ON_MM = 0.1
+
+
+def changes(first: Sample | None, second: Sample | None) -> dict[str, float]:
+    """Of each dial that both have. The typed dial is the last resort."""
+    if not (first and second):
+        return {}
+    common = first.dials.keys() & second.dials.keys()
+    return {dial: second.dials[dial] - first.dials[dial] for dial in sorted(common - {TYPED} or common)}
+
+
+def moved(first: Sample | None, second: Sample | None) -> float | None:
+    each = changes(first, second)
+    return sum(each.values()) / len(each) if each else None
+
+
+def last_read(samples: Iterable[Sample]) -> dict[str, float]:
+    return {dial: mm for sample in samples for dial, mm in sample.dials.items()}
+
+
+def not_following(sample: Sample, lower: Mapping[str, float], higher: Mapping[str, float]) -> set[str]:
+    """The dials that are not out from where they stood at a lower load, or have not left a higher one's."""
+    return {
+        dial
+        for dial, mm in sample.dials.items()
+        if mm - lower.get(dial, -np.inf) <= STILL_MM or abs(mm - higher.get(dial, np.inf)) <= STILL_MM
+    }
+
+
+def left_behind(earlier: Sequence[Sample], last: Sample) -> set[str]:
+    """The dials that have stood still since one of the earlier readings, while another moved on."""
+    return {
+        dial
+        for each in (changes(sample, last) for sample in earlier)
+        for dial, mm in each.items()
+        if abs(mm) <= STILL_MM and max(each.values()) > _MOVED_ON_MM
+    }
+
+
+def typed_sign(test: Test) -> float:
+    """A mechanical dial may be mounted either way round; most readings lie outward from the first."""
+    values = [visit.typed[at_s][0] for visit in test.visits for at_s in sorted(visit.typed)]
+    return -1.0 if sum(np.sign(value - values[0]) for value in values) < 0 else 1.0
