@@ -22,16 +22,24 @@ def describe_change(entry: Entry, zone: tzinfo, language: Language) -> dict[str,
 
 
 class AlarmFeed:
-    def __init__(self, recorder: Recorder, name: str) -> None:
+    def __init__(self, recorder: Recorder, name: str, start: int | None = None) -> None:
         self._recorder = recorder
         self._name = name
         self._bell = Doorbell()
+        self._branches: list[AlarmFeed] = []
         stored = recorder.record.cursor(name)
         # A new destination starts from now: years of old alarms would only confuse its readers.
-        self._position = self._looked = recorder.saved_entry_id if stored is None else stored
+        start = recorder.saved_entry_id if start is None else start
+        self._position = self._looked = start if stored is None else stored
         if stored is None:
             self._store()
         recorder.listeners.append(self._ring)
+
+    def branches(self, count: int) -> list["AlarmFeed"]:
+        """This feed, and one with a cursor of its own for each further address of the destination."""
+        for number in range(len(self._branches) + 2, count + 1):
+            self._branches.append(AlarmFeed(self._recorder, f"{self._name}\n{number}", self._position))
+        return [self, *self._branches]
 
     def _ring(self) -> None:
         if self._recorder.entry_id != self._looked:
@@ -56,10 +64,11 @@ class AlarmFeed:
         return entries
 
     def backlog(self) -> int:
-        if self._position >= self._recorder.saved_entry_id:
+        position = min(feed._position for feed in (self, *self._branches))
+        if position >= self._recorder.saved_entry_id:
             return 0
         query = "SELECT count(*) FROM journal WHERE kind = 'alarm' AND id > ?"
-        return int(self._recorder.record.query(query, (self._position,))[0][0])
+        return int(self._recorder.record.query(query, (position,))[0][0])
 
     async def confirm(self, entry: Entry) -> None:
         self._position = entry.id

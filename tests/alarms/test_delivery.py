@@ -7,9 +7,8 @@ import subprocess
 import pytest
 
 from daq.delivery import mqtt
-from daq.delivery.retry import DeliveryError
-from monitor.alarms.notices import Messenger
-from monitor.rig.site import Recipient, Site
+from monitor.alarms import feed
+from monitor.alarms.alarm import Subject
 from monitor.service.health import health
 from tests.support.bench import specimen
 from tests.support.command import quickly
@@ -136,16 +135,21 @@ async def test_routing_by_level_escalation_heartbeat_and_test_notice(tmp_path, m
         assert (checked.returncode, titles(boss).count("lab: Test notice")) == (1, 2)
 
 
-async def test_a_failing_address_does_not_flood_another_in_the_same_variable(monkeypatch):
-    with FakeHttp(lambda r: 200) as good, FakeHttp(lambda r: 500) as bad:
-        monkeypatch.setenv("BOTH", f"{hook_url(good)} {hook_url(bad)}")
-        messenger = Messenger(Recipient(url_env="BOTH"), Site())
-        with pytest.raises(DeliveryError):
-            await messenger.send_test()
-        bad.answer = lambda request: 200
-        await messenger.send_test()
-        await until(lambda: titles(bad))
-    assert titles(good) == titles(bad) == ["anchorwatch: Test notice"]
+async def test_a_failing_address_neither_holds_nor_floods_another_in_its_variable(tmp_path, monkeypatch):
+    monkeypatch.setattr(feed, "_AT_ONCE", 1)
+    with MailServer() as mail, FakeHttp(lambda r: 500) as bad:
+        mail.unknown = {"gone@example.org"}
+        monkeypatch.setenv("ALL", f"{hook_url(bad)} {mail.url.replace('to=', 'to=gone@example.org,')}")
+        monkeypatch.setenv("TYPO", "mail:li@example.org")
+        rig = '[anchors.A]\n[anchors.B]\n[notify]\nall.url_env = "ALL"\ntypo.url_env = "TYPO"'
+        async with service_of(rig, tmp_path) as service:
+            await until(lambda: "does not hold" in str(health(service)["destinations"]["notify.typo"]))
+            for name in "AB":
+                service.alarms.book.latch(Subject("slip", name), "critical", 1, {})
+            await until(lambda: len(mail.mails) == 2 and len(bad.requests) >= 2)
+            shown = health(service)["destinations"]["notify.all"]
+            assert (shown["state"], shown["backlog"]) == ("failing", 2)
+    assert [m["Subject"] for m in mail.mails] == [f"anchorwatch: critical · {name} · Slip" for name in "AB"]
 
 
 async def test_an_alarm_does_not_vanish_into_a_dead_link(tmp_path, monkeypatch):

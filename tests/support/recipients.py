@@ -19,10 +19,17 @@ from tests.support.waiting import wait_until
 class MailServer:
     def __init__(self):
         self.mails = []
+        self.unknown = set()
         self._controller = Controller(
             self, "127.0.0.1", free_port(), server_hostname="localhost", ready_timeout=30
         )
         self.url = f"mailto://127.0.0.1:{self._controller.port}?from=rig@example.org&to=li@example.org"
+
+    async def handle_RCPT(self, server, session, envelope, address, options):
+        if address in self.unknown:
+            return "550 No such user"
+        envelope.rcpt_tos.append(address)
+        return "250 OK"
 
     async def handle_DATA(self, server, session, envelope):
         self.mails.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
