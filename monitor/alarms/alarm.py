@@ -35,8 +35,9 @@ class Alarm:
     subject: Subject
     level: Level
     time: int
-    """The onset of an event, or else the same as `raised`."""
+    """The onset of an event, or when a condition last arose."""
     raised: int
+    """The wait for an escalation counts from then."""
     evidence: dict[str, Any] = field(default_factory=dict)
     state: State = "unacknowledged"
     active: bool = True

@@ -75,13 +75,16 @@ class AlarmBook:
                     "raised", Alarm(uuid.uuid4().hex, subject, level, now, now, evidence, notified=now)
                 )
             elif not alarm.active:
-                alarm = replace(alarm, active=True, evidence=evidence, time=now, raised=now)
+                # A cause that comes and goes must not put off the escalation for ever.
+                recent = now - max(alarm.time, alarm.notified) < self._span(self._settings.escalate_after)
+                if not (recent and level == "critical" and not alarm.escalated):
+                    alarm = replace(alarm, raised=now, escalated=recent and alarm.escalated)
+                alarm = replace(alarm, active=True, level=level, evidence=evidence, time=now)
                 if alarm.state == "shelved":
                     self._change("reactivated", alarm)
                 elif now - alarm.notified < self._span(self._settings.repeat_every):
-                    self._change(
-                        "reactivated", alarm, state="unacknowledged"
-                    )  # chatter sends no more notices
+                    # Chatter sends no more notices.
+                    self._change("reactivated", alarm, state="unacknowledged")
                 else:
                     self._change("raised", alarm, state="unacknowledged", notified=now)
 

@@ -12,7 +12,6 @@ class Kind:
     message: str
     """Filled in from the alarm's subject and evidence."""
     action: str
-    latches: bool = False
     detail: str = ""
     """Added to the message when all of its figures are known."""
 
@@ -25,14 +24,12 @@ KINDS = {
         "Slip",
         "{part} slipped by {slip_mm:.2f} mm. {reason}",
         "Stop loading, keep clear of the tendon's line, and look at the anchorage before going on.",
-        latches=True,
     ),
     "pull_out": Kind(
         "critical",
         "Pull-out",
         "{part} has pulled out. {reason}",
         f"{_STAND_CLEAR} Unload slowly: any other tendons now carry more.",
-        latches=True,
     ),
     "capacity_exceeded": Kind(
         "critical",
@@ -92,7 +89,6 @@ KINDS = {
         "The load changed suddenly by {change_kn:+.1f} kN ({percent:+.1f} %), to {load_kn:.0f} kN. {reason}",
         "Keep out of the tendon's line. Look for slipped wedges, a broken strand or a settled bearing plate, "
         "compare the neighbouring anchors, and tell the engineer.",
-        latches=True,
     ),
     "trend_change": Kind(
         "warning",
@@ -101,7 +97,6 @@ KINDS = {
         "to {load_kn:.0f} kN. {reason}",
         "Compare the neighbouring anchors, and inspect the head, the ground and the drainage. "
         "A lift-off test tells a real change from a drifting dynamometer.",
-        latches=True,
     ),
     "prestress_forecast": Kind(
         "notice",

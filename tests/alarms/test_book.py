@@ -98,6 +98,20 @@ def test_chatter_is_one_alarm_and_one_notice(book):
     assert (states(book.alarms), changes(book).count("raised")) == (["returned"], 1)
 
 
+def test_a_critical_cause_that_comes_and_goes_escalates_and_after_a_quiet_day_begins_anew(book):
+    for _ in range(7):
+        book.alarms.activate(ETA, "critical", {})
+        book.clock.advance(240)
+        book.alarms.keep_time()
+        book.alarms.deactivate(ETA)
+        book.clock.advance(60)
+    assert changes(book).count("escalated") == 1
+    book.clock.advance(86400)
+    book.alarms.activate(ETA, "critical", {})
+    book.alarms.keep_time()
+    assert (changes(book)[-1], book.alarms.open_alarms()[0].escalated) == ("raised", False)
+
+
 def test_a_restart_restores_the_states_and_raises_nothing_twice(book):
     book.alarms.latch(SLIP, "critical", 1, {"slip_mm": 0.47})
     book.alarms.shelve(only(book.alarms), 60, "李", "备注")
