@@ -1,16 +1,28 @@
 """An instrument as data: the TOML profile."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, field_validator, model_validator
 
 from daq.errors import InputError
 from daq.protocols.lines import Checksum
+from daq.protocols.registers import WIDTHS
 from daq.settings.base import Duration, Pause, Table
 from daq.settings.devices import Address, SerialSettings
 from daq.settings.faults import Faults, suggest
-from daq.settings.fields import Bits, ErrorLine, Factor, LineField, Pattern, RegisterField, UnitName, Word
+from daq.settings.fields import (
+    PLACE,
+    Bytes,
+    ErrorLine,
+    Factor,
+    Flag,
+    LineField,
+    Pattern,
+    RegisterField,
+    UnitName,
+    Word,
+)
 from daq.settings.toml import parse_toml, read_text
 from daq.shipped import shipped
 
@@ -25,14 +37,35 @@ class _Offer(Table):
     indices: tuple[int, int] | None = None
     """The first and last input, for a field that stands for several alike inputs."""
 
+    @field_validator("indices")
+    @classmethod
+    def _check_order(cls, indices: tuple[int, int]) -> tuple[int, int]:
+        if not 0 <= indices[0] < indices[1]:
+            raise ValueError("write the first and the last input, like [1, 8]")
+        return indices
+
 
 class OfferedRegister(RegisterField, _Offer):
     step: Word = 0
     """Registers from one input to the next."""
 
+    @model_validator(mode="after")
+    def _check_step(self) -> Self:
+        if (self.indices or self.step) and not (self.indices and self.step >= WIDTHS[self.type]):
+            raise ValueError(
+                f"indices and step go together, and a step is at least {WIDTHS[self.type]} for {self.type}"
+            )
+        return self
+
 
 class OfferedLine(LineField, _Offer):
-    pass
+    @model_validator(mode="after")
+    def _check_index(self) -> Self:
+        if bool(self.indices) != ("<<index" in f"{self.request} {self.pattern}"):
+            raise ValueError(
+                "indices go with an <<index>> in the request or the pattern; give both or neither"
+            )
+        return self
 
 
 class Trigger(Table):
@@ -41,13 +74,12 @@ class Trigger(Table):
     wait: Pause
 
 
-class Caution(Bits):
+class Caution(Flag):
     message: str
 
 
 class _Profile(Table):
     name: str
-    sourcing: str = ""
     address: Address = 1
     timeout: Duration = 1.0
     serial: SerialSettings = SerialSettings()
@@ -64,14 +96,23 @@ class ModbusProfile(_Profile):
 
 class LineProfile(_Profile):
     protocol: Literal["lines"]
-    terminator: Annotated[str, Field(min_length=1)]
-    start: str = ""
+    terminator: Annotated[Bytes, Field(min_length=1)]
+    start: Bytes = ""
     last_line: Pattern | None = None
     checksum: Checksum | None = None
     checksum_optional: bool = False
     ignore: tuple[Pattern, ...] = ()
     errors: tuple[ErrorLine, ...] = ()
     fields: Annotated[dict[str, OfferedLine], Field(min_length=1)]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.checksum_optional and not self.checksum:
+            raise ValueError("checksum_optional needs a checksum")
+        shared = [self.last_line or "", *self.ignore, *(error.pattern for error in self.errors)]
+        if place := PLACE.search(" ".join([self.terminator, self.start, *shared])):
+            raise ValueError(f"{place[0]} is filled in only within a field; move it there")
+        return self
 
 
 Profile = ModbusProfile | LineProfile
@@ -90,6 +131,8 @@ def load_profile(name: str, rig_folder: Path) -> Profile:
     profile: Profile | None = None
     if data.get("protocol") == "modbus":
         profile = faults.parse(ModbusProfile, data)
+        if not data.get("fields"):
+            faults.add(("fields",), "add a [fields.NAME] table for each value")
     elif data.get("protocol") == "lines":
         profile = faults.parse(LineProfile, data)
     else:

@@ -1,17 +1,18 @@
 """Joins a rig's buses, devices and profiles into what the pollers need, and checks that they agree."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+from pydantic import ValidationError
 
 from daq.calibration.conversion import Scaling
 from daq.errors import InputError
 from daq.instruments.profile import FREE_MAP, LineProfile, OfferedLine, OfferedRegister, Profile, load_profile
 from daq.settings.devices import Bus, Channel, Device, MappedChannel, SerialSettings
 from daq.settings.faults import Faults, Key, entries
-from daq.settings.fields import LineField, RegisterField
+from daq.settings.fields import PLACE, LineField, RegisterField
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,7 @@ def wire(data: Mapping[str, Any], folder: Path, faults: Faults) -> Wiring:
         ]
         if device and all(channels):
             wiring.instruments[name] = Instrument(name, device, profile, tuple(filter(None, channels)))
+            _check_device(wiring.instruments[name], faults)
     serial_ports: dict[str, str] = {}
     for name, bus in wiring.buses.items():
         if bus.kind == "serial" and serial_ports.setdefault(bus.port, name) != name:
@@ -100,14 +102,18 @@ def wire(data: Mapping[str, Any], folder: Path, faults: Faults) -> Wiring:
 def _wire_channel(
     name: str, table: object, profile_name: str, profile: Profile, address: int, faults: Faults, key: Key
 ) -> WiredChannel | None:
-    channel = faults.parse(MappedChannel if profile_name == FREE_MAP else Channel, table, key)
+    channel: Channel | MappedChannel | None = (
+        faults.parse(MappedChannel, table, key)
+        if profile_name == FREE_MAP
+        else faults.parse(Channel, table, key)
+    )
     if channel is None:
         return None
     address = address if channel.address is None else channel.address
     field: RegisterField | LineField
     if isinstance(channel, MappedChannel):
         field, scale, unit = channel, channel.scale, channel.unit
-        source = f"{field.table} {field.register_} {field.type} {field.order or 'ABCD'}"
+        source = _source(field)
     else:
         field_name = channel.field or next(iter(profile.fields), "")
         if not faults.refer((*key, "field"), "field", field_name, profile.fields):
@@ -118,11 +124,13 @@ def _wire_channel(
             return None
         try:
             field = _fill_in(offer, index, address)
-        except (ValueError, re.error) as error:
-            faults.add(key, f"the profile's field {field_name!r} cannot be used: {error}")
+        except ValidationError as error:
+            faults.add(key, f"the profile's field {field_name!r} cannot be used: {error.errors()[0]['msg']}")
             return None
         scale, unit = offer.scale * channel.scale, channel.unit or offer.unit
         source = f"{profile_name} {field_name} {index}"
+        if isinstance(field, RegisterField) and profile_name.lower().endswith(".toml"):
+            source = _source(field)  # the user may edit or rename the file
         if unit is None:
             faults.add(
                 (*key, "unit"), 'this key is required: give the unit that the instrument shows, such as "kN"'
@@ -130,6 +138,10 @@ def _wire_channel(
             return None
     scaling = Scaling(scale=scale, offset=channel.offset, unit=unit, valid=channel.valid)
     return WiredChannel(name, address, field, scaling, unit if channel.check_unit else None, source)
+
+
+def _source(field: RegisterField) -> str:
+    return f"{field.table} {field.register_} {field.type} {field.order or 'ABCD'}"
 
 
 def _index(channel: Channel, offer: OfferedRegister | OfferedLine, faults: Faults, key: Key) -> int | None:
@@ -147,15 +159,42 @@ def _index(channel: Channel, offer: OfferedRegister | OfferedLine, faults: Fault
 def _fill_in(offer: OfferedRegister | OfferedLine, index: int, address: int) -> RegisterField | LineField:
     if isinstance(offer, OfferedRegister):
         register = offer.register_ + offer.step * (index - (offer.indices or (0, 0))[0])
-        return OfferedRegister.model_validate(offer.model_dump(by_alias=True) | {"register": register})
+        place = offer.model_dump(by_alias=True, include=set(RegisterField.model_fields))
+        return RegisterField.model_validate(place | {"register": register})
 
     def fill(text: str) -> str:
         values = {"index": index, "address": address}
-        return re.sub(r"<<(index|address):?(\w*)>>", lambda place: format(values[place[1]], place[2]), text)
+        return PLACE.sub(lambda place: format(values[place[1]], place[2] or ""), text)
 
     errors = tuple(error.model_copy(update={"pattern": fill(error.pattern)}) for error in offer.errors)
     request = None if offer.request is None else fill(offer.request)
     return LineField(pattern=fill(offer.pattern), request=request, errors=errors)
+
+
+def _check_device(instrument: Instrument, faults: Faults) -> None:
+    key, device, profile = ("devices", instrument.name), instrument.device, instrument.profile
+    if isinstance(profile, LineProfile):
+        foreign, kind = ("max_registers", "ignore_transaction_id"), "Modbus devices"
+        if device.checksum and not profile.checksum:
+            faults.add((*key, "checksum"), "this instrument's profile has no checksum")
+    else:
+        foreign, kind = ("streaming", "checksum"), "line instruments"
+    for name in foreign:
+        if getattr(device, name):
+            faults.add((*key, name), f"this key is for {kind}; remove it")
+    if device.profile != FREE_MAP:
+        for name, first in twins([instrument]):
+            faults.add((*key, "channels", name), f"it reads the same as {first!r}; give its field or index")
+
+
+def twins(instruments: list[Instrument]) -> Iterator[tuple[str, str]]:
+    """Each channel of a bus that repeats an earlier one, and would pass for a sensor that agrees with it."""
+    readers: dict[object, str] = {}
+    for instrument in instruments:
+        for channel in instrument.channels:
+            first = readers.setdefault((channel.address, channel.source, channel.scaling), channel.name)
+            if first != channel.name:
+                yield channel.name, first
 
 
 def _check_bus(bus: Bus, instruments: list[Instrument], faults: Faults) -> None:
@@ -168,10 +207,6 @@ def _check_bus(bus: Bus, instruments: list[Instrument], faults: Faults) -> None:
                 )
             if instrument.streams and len(instruments) > 1:
                 faults.add((*key, "bus"), "a streaming instrument needs a bus to itself")
-            if instrument.device.checksum and not instrument.profile.checksum:
-                faults.add((*key, "checksum"), "this instrument's profile has no checksum")
-        elif instrument.device.streaming:
-            faults.add((*key, "streaming"), "a Modbus device cannot stream; remove this key")
         elif bus.kind == "serial" and any(channel.address == 0 for channel in instrument.channels):
             faults.add((*key, "address"), "0 is the broadcast address, which no device answers; use 1 to 247")
 

@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, StrictInt, field_validator, model_validator
 
 from daq.settings.base import Duration, Name, Number, Pause, Table
 from daq.settings.fields import Factor, RegisterField, UnitName
@@ -40,7 +40,8 @@ class Bus(SerialSettings):
         port = port.strip()
         forms = 'write it like "COM3", "/dev/ttyUSB0", "tcp://host:502" or "socket://host:4001"'
         if "://" not in port:
-            if not port or (":" in port and port.rpartition(":")[2].isdigit() and "/" not in port):
+            host_and_port = ":" in port and port.rpartition(":")[2].isdigit() and "/" not in port
+            if not port or not port.isprintable() or host_and_port:
                 raise ValueError(f"{port!r} is not a port; {forms}")
             return port
         try:
@@ -58,11 +59,7 @@ class Bus(SerialSettings):
         return urlsplit(self.port).scheme if "://" in self.port else "serial"
 
 
-class Channel(Table):
-    """A channel that picks a field of its device's profile."""
-
-    field: str | None = None
-    index: int | None = None
+class _Channel(Table):
     address: Address | None = None
     unit: UnitName | None = None
     scale: Factor = 1.0
@@ -77,7 +74,14 @@ class Channel(Table):
         return self
 
 
-class MappedChannel(Channel, RegisterField):
+class Channel(_Channel):
+    """A channel that picks a field of its device's profile."""
+
+    field: str | None = None
+    index: StrictInt | None = None
+
+
+class MappedChannel(_Channel, RegisterField):
     """A channel of a free Modbus map."""
 
 

@@ -11,6 +11,9 @@ from daq.settings.base import Number, Table
 from daq.settings.faults import suggest
 from daq.units import UNIT_NAMES, find_unit
 
+PLACE = re.compile(r"<<(index|address)(?::(\d{0,2}[dxXc]?))?>>")
+_GROUPS = ("value", "unit", "decimals")
+
 
 def _check_unit(text: str) -> str:
     if find_unit(text) is None:
@@ -26,6 +29,22 @@ def _check_pattern(pattern: str) -> str:
     return pattern
 
 
+def _check_bytes(text: str) -> str:
+    if re.search(r"\\[rn]", text):
+        raise ValueError(
+            'in single quotes \\r and \\n are two characters each; use double quotes, like "\\r\\n"'
+        )
+    if wide := re.search(r"[^\x00-\xff]", text):
+        raise ValueError(f"{wide[0]!r} is not a byte; use plain ASCII, or \\u0000 to \\u00FF")
+    return text
+
+
+def _check_places(text: str) -> str:
+    if stray := re.search(r"<<.*?>>", PLACE.sub("", text)):
+        raise ValueError(f"unknown placeholder {stray[0]}; write it like <<address:02X>> or <<index:03d>>")
+    return text
+
+
 def _check_factor(factor: float) -> float:
     if factor == 0:
         raise ValueError("zero would turn every reading into the same number")
@@ -33,7 +52,8 @@ def _check_factor(factor: float) -> float:
 
 
 UnitName = Annotated[str, AfterValidator(_check_unit)]
-Pattern = Annotated[str, AfterValidator(_check_pattern)]
+Pattern = Annotated[str, AfterValidator(_check_pattern), AfterValidator(_check_places)]
+Bytes = Annotated[str, AfterValidator(_check_bytes), AfterValidator(_check_places)]
 Factor = Annotated[Number, AfterValidator(_check_factor)]
 Word = Annotated[int, Field(ge=0, le=0xFFFF, strict=True)]
 
@@ -54,16 +74,28 @@ class Bits(Table):
 
     register_: Word = Field(alias="register")  # the plain name is taken by the base class
     mask: Annotated[Word, Field(ge=1)] = 0xFFFF
-    equals: Word | None = None
 
     def of(self, word: int) -> int:
         return (word & self.mask) // (self.mask & -self.mask)
+
+
+class Flag(Bits):
+    """Holds when the bits, shifted down, are `equals`; without it, when any is set."""
+
+    equals: Word | None = None
+
+    @model_validator(mode="after")
+    def _check_equals(self) -> Self:
+        if self.equals and self.equals & ~self.of(self.mask):
+            most = self.of(self.mask)
+            raise ValueError(f"equals can never hold: it counts from the mask's lowest bit, up to {most}")
+        return self
 
     def hit(self, word: int) -> bool:
         return self.of(word) != 0 if self.equals is None else self.of(word) == self.equals
 
 
-class StatusBits(Bits, Verdict):
+class StatusBits(Flag, Verdict):
     pass
 
 
@@ -79,7 +111,7 @@ class RegisterField(Table):
     no_reading: tuple[int | float, ...] = ()
     status: tuple[StatusBits, ...] = ()
     decimals: Bits | None = None
-    negative: Bits | None = None
+    negative: Flag | None = None
     stated_unit: UnitBits | None = None
 
     @model_validator(mode="after")
@@ -106,11 +138,14 @@ class ErrorLine(Verdict):
 
 class LineField(Table):
     pattern: Pattern
-    request: str | None = None
+    request: Bytes | None = None
     errors: tuple[ErrorLine, ...] = ()
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if "value" not in re.compile(self.pattern).groupindex:
+        groups = re.compile(self.pattern).groupindex
+        if stray := next((name for name in groups if name not in _GROUPS), None):
+            raise ValueError(f"the pattern's group {stray!r} means nothing; {suggest(stray, _GROUPS)}")
+        if "value" not in groups:
             raise ValueError("the pattern needs a group (?P<value>…) around the number")
         return self

@@ -17,7 +17,8 @@ MAX_BYTES = 10_000_000
 _HINTS = (
     (r"[“”‘’]", 'use straight quotes (")'),
     (r"[，＝［］｛｝：\u3000\xa0]", "use plain ASCII punctuation and spaces outside quotes"),
-    (r'"[^"]*\\[^"]*"', "put a Windows path in single quotes"),
+    (r'"[^"]*\\x[0-9A-Fa-f]{2}', r"write a byte like \u0002"),
+    (r'"[^"]*\\[^"]*"', "put a Windows path or a pattern in single quotes"),
     (r"=\s*-?\d+,\d", "write decimals with a point"),
     (r"^\s*(\[[^\"']*|[^=\"']*)[^\x00-\x7f]", "put a name with other than ASCII letters in quotes"),
     (r"=\s*(?!true|false)\d*[A-Za-z/]", "put text in quotes"),
@@ -32,6 +33,8 @@ def read_text(path: Path) -> str:
         notepad = path.with_name(path.name + ".txt")
         cure = f"Notepad saved it as {notepad.name}: rename it" if notepad.is_file() else "check the path"
         raise InputError(f"{path}: there is no such file; {cure}") from None
+    except ValueError:
+        raise InputError(f"{str(path)!r} cannot be a file's name; check the path") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}); give a TOML file") from None
     if len(data) > MAX_BYTES:

@@ -1,6 +1,5 @@
 """Reads a rig file and checks it as a whole."""
 
-from collections import Counter
 from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
 from datetime import tzinfo
@@ -8,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from daq.calibration.conversion import Recipe
-from daq.calibration.recipes import declared_channels, make_recipes
+from daq.calibration.recipes import make_recipes
 from daq.errors import InputError
 from daq.files import FileOptions
 from daq.instruments.wiring import Wiring, wire
@@ -17,9 +16,9 @@ from daq.settings.base import Name, Table
 from daq.settings.destinations import InfluxDB, Mqtt
 from daq.settings.faults import Faults, Model, entries
 from daq.settings.toml import parse_toml, read_text
-from daq.sources.settings import SiteSource, Source, gateway_recipes, parse_sources
-from monitor.alarms.kinds import KINDS
+from daq.sources.settings import Source, gateway_recipes, parse_sources
 from monitor.rig.anchor import Anchor
+from monitor.rig.references import check_references
 from monitor.rig.site import Access, AlarmSettings, Limit, Recipient, Site
 from monitor.rig.templates import expand
 
@@ -132,9 +131,7 @@ def _build(written: Mapping[str, Any], text: str, path: Path) -> Rig:
         mqtt=section(Mqtt, "mqtt"),
         access=section(Access, "access") or Access(),
     )
-    _check_channels(rig, data, faults)
-    for kind in rig.alarms.levels:
-        faults.refer(("alarms", "levels", kind), "kind of alarm", kind, KINDS)
+    check_references(rig, data, faults)
     if not data.keys() & {"devices", "anchors", "sources"}:
         faults.add(
             (), "it has neither [devices] nor [anchors]; `anchorwatch init` writes a rig to start from"
@@ -150,55 +147,3 @@ def _zoned(anchor: Anchor, zone: tzinfo) -> Anchor:
         return anchor
     written = lock_off.model_dump() | {"time": lock_off.time.replace(tzinfo=zone).isoformat()}
     return anchor.model_copy(update={"lock_off": lock_off.model_validate(written)})
-
-
-def _check_channels(rig: Rig, data: Mapping[str, Any], faults: Faults) -> None:
-    polled = declared_channels(data)
-    known = dict.fromkeys([*polled, *entries(data, "calibrations"), *rig.columns])
-    for name, table in entries(data, "anchors").items():
-        roles = _roles(table)
-        for key, channel, unit in roles:
-            place = ("anchors", name, key)
-            if not polled:
-                known[channel] = None  # a rig for files names its channels here
-            recipe = rig.recipes.get(channel)
-            if (
-                faults.refer(place, "channel", channel, known)
-                and recipe
-                and recipe.unit.standard not in ("", unit)
-            ):
-                faults.add(
-                    place,
-                    f"{channel!r} is in {recipe.unit.standard}, not {unit}; check its unit, or calibrate it",
-                )
-        for channel, count in Counter(channel for _, channel, _ in roles).items():
-            if count > 1:
-                faults.add(("anchors", name), f"the channel {channel!r} is named {count} times")
-    inputs = [item for recipe in rig.recipes.values() for item in recipe.sources()]
-    remote = _check_sites(rig, [*known, *rig.anchors, *rig.wiring.instruments, *rig.sources], faults)
-    for name, limit in rig.limits.items():
-        if limit.channel and not limit.channel.startswith(remote):
-            faults.refer(("limits", name, "channel"), "channel", limit.channel, [*known, *inputs])
-        if limit.anchor and not limit.anchor.startswith(remote):
-            faults.refer(("limits", name, "anchor"), "anchor", limit.anchor, entries(data, "anchors"))
-
-
-def _check_sites(rig: Rig, names: list[str], faults: Faults) -> tuple[str, ...]:
-    """Returns the prefixes under which other sites' anchors and channels will appear."""
-    prefixes = {f"{name}/": name for name, source in rig.sources.items() if isinstance(source, SiteSource)}
-    for prefix, site in prefixes.items():
-        if site == rig.site.name:
-            faults.add(("sources", site), "this is the rig's own site; give [site] another name")
-        if clash := next((name for name in names if name.startswith(prefix)), None):
-            faults.add(("sources", site), f"names that start with {prefix} are this site's; rename {clash!r}")
-    if rig.mqtt and rig.mqtt.send_readings and "name" not in rig.site.model_fields_set:
-        faults.add(("mqtt", "send_readings"), "a central knows a site by its name; set name under [site]")
-    return tuple(prefixes)
-
-
-def _roles(table: object) -> list[tuple[str, str, str]]:
-    """An anchor's sensors, even if its other keys are faulty."""
-    keys = ("load", "dynamometer", "strains", "displacements", "temperature")
-    given = [{key: table[key]} for key in keys if isinstance(table, dict) and key in table]
-    anchors = [Faults("").parse(Anchor, one) for one in given]
-    return [role for anchor in anchors if anchor for role in anchor.roles()]

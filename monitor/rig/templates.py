@@ -21,6 +21,9 @@ def expand(data: Mapping[str, Any], faults: Faults) -> dict[str, Any]:
             continue
         for stray in template.keys() - {"each", "numbers", *_SECTIONS}:
             faults.add((*key, stray), f"unknown key; {suggest(stray, ['each', 'numbers', *_SECTIONS])}")
+        for section in _SECTIONS:
+            if not isinstance(template.get(section, {}), dict):
+                faults.add((*key, section), "expected a table of keys and values")
         for values in _copies(template, key, faults):
             for section in _SECTIONS:
                 for entry, table in _fill(entries(template, section), values, key, faults).items():
