@@ -21,3 +21,9 @@ def main() -> None:
     except InputError as error:
         print(f"anchorwatch: {error}", file=sys.stderr)
         sys.exit(2)
+    except OSError as error:
+        if error.filename is None:
+            raise
+        # Merely asking whether a path exists can fail, as in a folder that may not be read.
+        print(f"anchorwatch: {error.filename}: {error.strerror}; give another path", file=sys.stderr)
+        sys.exit(2)

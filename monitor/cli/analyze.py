@@ -4,8 +4,6 @@ import hashlib
 import json
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -13,7 +11,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from daq.errors import InputError
-from monitor.cli.options import RigPath
+from monitor.cli.options import Files, RigPath
+from monitor.cli.progress import progress_bar
 from monitor.cli.report import (
     AnchorName,
     Lang,
@@ -28,10 +27,6 @@ from monitor.cli.report import (
 if TYPE_CHECKING:
     from daq.files import FileTable
     from monitor.rig.load import Rig
-
-Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV, xlsx or a logger's files.")]
-
-_LONG_FILE_BYTES = 20_000_000
 
 
 def analyze(
@@ -113,26 +108,3 @@ def _without_folders(note: str, files: list[Path]) -> str:
     for path in files:
         note = note.replace(str(path), path.name)
     return note
-
-
-@contextmanager
-def progress_bar(files: list[Path]) -> Iterator[Callable[[float], None] | None]:
-    """On standard error, for long files only: a bar in a terminal, and a line for each tenth elsewhere."""
-    if sum(path.stat().st_size for path in files if path.is_file()) < _LONG_FILE_BYTES:
-        yield None
-    elif sys.stderr.isatty():
-        from rich.console import Console
-        from rich.progress import Progress
-
-        with Progress(console=Console(stderr=True), transient=True) as bar:
-            task = bar.add_task("Reading", total=1.0)
-            yield lambda fraction: bar.update(task, completed=fraction)
-    else:
-        shown: set[int] = set()
-
-        def tell(fraction: float) -> None:
-            if (tenth := int(10 * fraction)) not in shown:
-                shown.add(tenth)
-                print(f"Reading: {10 * tenth} %", file=sys.stderr)
-
-        yield tell

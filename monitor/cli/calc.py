@@ -65,7 +65,8 @@ def group(
     forces = None if forces_kn is None else _forces(forces_kn)
     with _library_call(context) as given:
         TENDON_LOAD.check(pullout_kn=pullout_kn)
-        result = group_capacity(**given | {"forces_kn": forces})
+        given["forces_kn"] = forces
+        result = group_capacity(**given)
     notes = []
     if forces and load_kn is not None and not 0.5 < load_kn / sum(forces) < 2:
         notes.append(

@@ -15,8 +15,9 @@ def check(
     notify: Annotated[bool, typer.Option("--notify", help="Send a test notice to each recipient.")] = False,
 ) -> None:
     """Find what is wrong with a rig. Exits 1 if a device or recipient fails."""
+    from monitor.cli.cautions import cautions
     from monitor.cli.loop import run_async
-    from monitor.cli.trial import cautions, try_devices, try_recipients
+    from monitor.cli.trial import try_devices, try_recipients
     from monitor.rig.load import load_rig
 
     rig = load_rig(rig_path)

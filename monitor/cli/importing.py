@@ -2,8 +2,8 @@
 
 import sys
 
-from monitor.cli.analyze import Files, progress_bar
-from monitor.cli.options import RigData, RigPath, data_folder
+from monitor.cli.options import Files, RigData, RigPath, data_folder
+from monitor.cli.progress import progress_bar
 
 
 def import_(rig_path: RigPath, files: Files, data: RigData = None) -> None:

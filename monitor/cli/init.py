@@ -24,6 +24,8 @@ def init(
         return
     if template not in templates:
         raise InputError(f"there is no template {template!r}; {suggest(template, templates)}")
+    if str(path) in templates:
+        raise InputError(f"{path} is a template; write `anchorwatch init rig.toml --template {path}`")
     try:
         with path.open("x", encoding="utf-8") as file:
             file.write(templates[template].read_text("utf-8"))

@@ -15,6 +15,9 @@ RigData = Annotated[
         "--data", metavar="DIR", help="Where the record is kept. [default: RIG-data, beside the rig]"
     ),
 ]
+Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV, xlsx or a logger's files.")]
+From = Annotated[str | None, typer.Option("--from", metavar="TIME", help='Such as "2026-03-02 08:30".')]
+To = Annotated[str | None, typer.Option("--to", metavar="TIME")]
 Host = Annotated[str, typer.Option(help="The address to listen on. Any but loopback needs a password.")]
 Port = Annotated[int, typer.Option(min=0, max=65535, help="The screen's port; 0 picks a free one.")]
 

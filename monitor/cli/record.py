@@ -1,20 +1,15 @@
 """`anchorwatch export`, `backup` and `resend`: commands on a record, which may be in use."""
 
 import codecs
-import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, BinaryIO
+from typing import Annotated
 
 import typer
 
 from daq.errors import InputError
-from monitor.cli.options import Data
-
-From = Annotated[str | None, typer.Option("--from", metavar="TIME", help='Such as "2026-03-02 08:30".')]
-To = Annotated[str | None, typer.Option("--to", metavar="TIME")]
+from monitor.cli.options import Data, From, To
+from monitor.cli.output import writing
 
 
 def export(
@@ -40,6 +35,9 @@ def export(
     from daq.record.store import open_record
     from monitor.rig.load import stored_rig
 
+    # Any other name would mislead, or be a slip of the hand that overwrites a rig or a part of the record.
+    if output and output.suffix.lower() not in (".csv", ".xlsx", ".txt", ""):
+        raise InputError(f"{output}: readings are written as .csv or .xlsx; give such a name")
     with open_record(data) as record:
         upto = record.last_seq()  # first, so that every frame's stream and recipe is known below
         record.load_streams()
@@ -52,8 +50,6 @@ def export(
             sys.stdout.buffer.writelines(table.csv())
             sys.stdout.buffer.flush()
             return
-        if output.suffix.lower() in (".sqlite", ".toml", ".xls"):
-            raise InputError(f"{output}: readings are written as .csv or .xlsx; give such a name")
         with writing(output) as file:
             if output.suffix.lower() == ".xlsx":
                 table.xlsx(file)
@@ -91,23 +87,3 @@ def resend(
         f"Queued {count} refused lines{' and every reading' if everything else ''}. "
         "`anchorwatch run` sends them."
     )
-
-
-@contextmanager
-def writing(path: Path) -> Iterator[BinaryIO]:
-    """The file appears whole or not at all, and an older one survives a failure."""
-    special = path.exists() and not path.is_file()
-    partial = path if special else path.with_name(f"{path.name}.{os.getpid()}.partial")
-    try:
-        try:
-            with partial.open("wb") as file:
-                yield file
-            if not special:
-                partial.replace(path)
-        finally:
-            if not special:
-                partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"cannot write {path} ({error.strerror}); close it in Excel, or give another place"
-        ) from None

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from daq.errors import InputError
-from monitor.cli.options import Data
-from monitor.cli.record import From, To, writing
+from monitor.cli.options import Data, From, To
+from monitor.cli.output import writing
 
 if TYPE_CHECKING:
     from monitor.report.document import Document

@@ -4,13 +4,15 @@ from typing import Annotated
 
 import typer
 
+from daq.errors import InputError
+
 
 def scan(
     port: Annotated[
         str | None,
         typer.Argument(metavar="[PORT]", help="COM3, /dev/ttyUSB0, tcp://host:502 or socket://host:4001."),
     ] = None,
-    baud: Annotated[
+    baudrate: Annotated[
         list[int] | None, typer.Option(help="A baud rate to try; may be repeated. [default: the usual ones]")
     ] = None,
     framing: Annotated[str, typer.Option(help="Data bits, parity and stop bits.")] = "8N1",
@@ -31,7 +33,11 @@ def scan(
     from monitor.cli.loop import run_async
     from monitor.cli.survey import Survey, list_ports
 
+    if port is None and (baudrate or register is not None):
+        raise InputError(
+            "name the port too, as in `anchorwatch scan COM3`; `anchorwatch scan` alone lists them"
+        )
     if port is None:
         list_ports()
-    elif not run_async(Survey(port, baud or [], framing, address, table, timeout).run(register, count)):
+    elif not run_async(Survey(port, baudrate or [], framing, address, table, timeout).run(register, count)):
         raise typer.Exit(1)

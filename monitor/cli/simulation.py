@@ -20,6 +20,7 @@ from daq.settings.faults import suggest
 from daq.settings.toml import read_text
 from daq.shipped import CONFIG
 from monitor.cli.guided import earlier_orders, watchable, work_the_jack
+from monitor.cli.output import writing
 from monitor.cli.serving import claim, run_until_stopped, serve
 from monitor.rig.load import parse_rig
 from monitor.web.access import Access
@@ -146,14 +147,12 @@ def _place_in(record: Record, name: str) -> tuple[int, int]:
 def _write_rig(path: Path, scenario: str, text: str, addresses: list[str]) -> None:
     """In a rig that this command wrote earlier only the ports change, so that the user's edits stay."""
     mark = f"# Written by anchorwatch simulate {scenario}, which renews these ports: "
-    try:
-        if path.exists():
-            first, _, text = read_text(path).partition("\n")
-            old = re.findall(r'"(?:[^"\\]|\\.)*"', first)
-            if not first.startswith(mark) or len(old) != len(addresses):
-                raise InputError(f"{path} exists and is left as it is; give another name with --rig")
-            renewed = dict(zip(old, addresses, strict=True))
-            text = re.sub("|".join(map(re.escape, old)), lambda port: renewed[port[0]], text)
-        path.write_text(f"{mark}{' '.join(addresses)}\n{text}", "utf-8")
-    except OSError as error:
-        raise InputError(f"cannot write {path} ({error.strerror}); give another place with --rig") from None
+    if path.exists():
+        first, _, text = read_text(path).partition("\n")
+        old = re.findall(r'"(?:[^"\\]|\\.)*"', first)
+        if not first.startswith(mark) or len(old) != len(addresses):
+            raise InputError(f"{path} exists and is left as it is; give another name with --rig")
+        renewed = dict(zip(old, addresses, strict=True))
+        text = re.sub("|".join(map(re.escape, old)), lambda port: renewed[port[0]], text)
+    with writing(path) as file:
+        file.write(f"{mark}{' '.join(addresses)}\n{text}".encode())

@@ -48,6 +48,8 @@ class Survey:
             self._timeout = parse_duration(timeout)
         except ValueError as error:
             raise InputError(f"--timeout: {error}") from None
+        if not self._timeout:
+            raise InputError("--timeout: no device answers in no time; try 150ms")
         self._table = cast(RegisterTable, table)
         self._addresses = _addresses(addresses)
         faults = Faults("scan")
@@ -108,8 +110,9 @@ class Survey:
 
 def _addresses(text: str) -> list[int]:
     spans = [re.fullmatch(r"(\d{1,3})(?:-(\d{1,3}))?", part.strip()) for part in text.split(",")]
-    found = [number for span in spans if span for number in range(int(span[1]), int(span[2] or span[1]) + 1)]
-    if not all(spans) or not found or max(found) > 255:
+    runs = [range(int(span[1]), int(span[2] or span[1]) + 1) if span else range(0) for span in spans]
+    found = [number for run in runs for number in run]
+    if not all(runs) or max(found) > 255:
         raise InputError(f"--address: write numbers up to 255, like 5 or 1-16,128, not {text!r}")
     return list(dict.fromkeys(found))
 

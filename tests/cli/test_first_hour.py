@@ -7,7 +7,7 @@ import pytest
 
 from simulators.instruments import ModbusModule, Register80, Rs485Dial
 from simulators.ports import ModbusTcpPort, PtyPort
-from tests.support.command import quickly
+from tests.support.command import anchorwatch, quickly
 from tests.support.shared import shared_record
 
 
@@ -34,6 +34,18 @@ def test_check_warns_when_the_intervals_cannot_fit(tmp_path):
     assert (done.returncode, "buses.rs485: the intervals cannot fit" in done.stdout) == (0, True)
 
 
+def test_check_warns_of_a_copied_register(tmp_path):
+    rig = tmp_path / "rig.toml"
+    quickly("init", rig)
+    rig.write_text(rig.read_text("utf-8").replace("register = 4,", "register = 2,"), "utf-8")
+    assert "the channels 'e2' and 'e3' read the same value" in quickly("check", rig).stdout
+
+
+def test_a_path_that_the_system_refuses_gets_one_line():
+    done = anchorwatch("export", "--data", "x" * 300)
+    assert (done.returncode, len(done.stderr.splitlines())) == (2, 1)
+
+
 async def test_check_live_shows_bytes_values_and_the_likely_cause(tmp_path):
     rig, cell = tmp_path / "rig.toml", Register80(lambda: 132_000.0)
     cell.creep_tracking = 1
@@ -57,7 +69,7 @@ async def test_scan_finds_the_baud_rate_and_addresses_and_writes_nothing(tmp_pat
     units = [ModbusModule(2).set(0, 1), ModbusModule(3).set(50, 1)]
     async with PtyPort(units, tmp_path / "port", baudrate=38400) as port:
         found = await beside("scan", port.address, "--address", "1-3", "--timeout", "300ms")
-        missed = await beside("scan", port.address, "--address", "2", "--baud", "9600")
+        missed = await beside("scan", port.address, "--address", "2", "--baudrate", "9600")
     assert [line for line in found.stdout.splitlines() if "answers" in line] == [
         f"Address {n} answers at 38400 baud." for n in (2, 3)
     ]
@@ -80,7 +92,12 @@ async def test_scan_shows_registers_under_every_type_and_order():
         (["scan", "no-such-port"], "does not exist"),
         (["scan", "p", "--address", "1-999"], "--address"),
         (["scan", "p", "--framing", "9X9"], "--framing"),
-        (["scan", "p", "--baud", "0"], "baudrate"),
+        (["scan", "p", "--baudrate", "0"], "baudrate"),
+        (["scan", "p", "--address", "9-3,5"], "--address"),
+        (["scan", "p", "--timeout", "0s"], "--timeout"),
+        (["scan", "--register", "3"], "name the port"),
+        (["init", "creep"], "--template creep"),
+        (["export", "--data", "d", "-o", "d/record.sqlite-wal"], "written as .csv or .xlsx"),
         (["check", "missing.toml"], "no such file"),
         (["check", "."], "cannot be read"),
         (["demo", "tensoin"], "did you mean 'tension'"),
