@@ -105,12 +105,12 @@ class SiteLink:
                 try:
                     return await on_thread(partial(wire.decode, wire.Reply, payload))
                 except ValueError as error:
-                    self._refuse(error)
+                    self._refuse(error, ". If the site is newer, upgrade the central")
         return None
 
-    def _refuse(self, error: ValueError) -> None:
+    def _refuse(self, error: ValueError, hint: str = "") -> None:
         self.status.refuse(str(error))
-        self.status.report("reply", f"its message was refused: {error}")
+        self.status.report("reply", f"its message was refused: {error}{hint}")
 
     def _note_twin(self, found: bool) -> None:
         if found:

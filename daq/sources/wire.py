@@ -12,6 +12,7 @@ from pydantic import (
     Field,
     PlainSerializer,
     ValidationError,
+    field_serializer,
     model_validator,
 )
 
@@ -25,8 +26,7 @@ MAX_BYTES = 4_000_000
 MAX_FRAMES = 2000
 MAX_ENTRIES = 200
 MAX_WAIT_S = 60.0
-_LATEST = 7 * 10**18
-_MOST_OFFSET = 2 * 10**18
+_FARTHEST = 73 * 10**17  # from 1970; a file may hold any date from 1900 to 2199
 
 
 def request_topic(site: str) -> str:
@@ -43,7 +43,7 @@ def _decode(value: object) -> object:
 
 Id = Annotated[str, Field(pattern=r"^[0-9a-f]{8,64}$")]
 Count = Annotated[int, Field(ge=0, lt=2**62)]
-Time = Annotated[int, Field(ge=0, le=_LATEST)]
+Time = Annotated[int, Field(ge=-_FARTHEST, le=_FARTHEST)]
 Blob = Annotated[bytes, BeforeValidator(_decode), PlainSerializer(lambda raw: base64.b64encode(raw).decode())]
 Sources = Annotated[dict[Name, Annotated[str, Field(max_length=2000)]], Field(min_length=1, max_length=5000)]
 
@@ -73,7 +73,7 @@ class Request(Message):
 class StreamHead(Message):
     device: Name
     channels: Sources
-    clock_offset: Annotated[int, Field(ge=-_MOST_OFFSET, le=_MOST_OFFSET)]
+    clock_offset: Time
 
 
 class _Entry(Message):
@@ -87,6 +87,11 @@ class _Entry(Message):
 class Calibration(_Entry):
     kind: Literal["calibration"]
     recipe: Recipe | None
+
+    @field_serializer("recipe")
+    def _without_defaults(self, recipe: Recipe | None) -> dict[str, Any] | None:
+        """An unknown key in a recipe is refused, so a key added later must travel only where it is used."""
+        return None if recipe is None else recipe.model_dump(mode="json", exclude_defaults=True)
 
     @model_validator(mode="after")
     def _try_out(self) -> Self:
@@ -134,10 +139,12 @@ class Batch(Message):
         if end.entry < start.entry + len(places) or places != sorted(places):
             raise ValueError("its entries are out of order")
         known = max(Quality)
-        for stream, _, raw, quality in self.frames:
+        for stream, time, raw, quality in self.frames:
             width = len(self.streams[stream].channels) if stream < len(self.streams) else 0
             if not width or (raw is not None and len(raw) not in (4 * width, 8 * width)):
                 raise ValueError("a frame does not fit its stream")
+            if abs(time - self.streams[stream].clock_offset) > _FARTHEST:
+                raise ValueError("a frame's time does not fit its stream's clock")
             if quality is not None and (len(quality) not in (1, width) or max(quality) > known):
                 raise ValueError("a frame has an unknown quality")
         return self

@@ -120,6 +120,23 @@ def test_a_replaced_record_changes_no_earlier_reading_and_repeats_none(tmp_path)
     assert values(central, "north/load") == [1, 2, 30]
 
 
+@pytest.mark.parametrize(("time", "offset"), [(-8 * 3600 * 10**9, 0), (10**9, -21 * 10**17)])
+def test_a_clock_that_fell_back_to_1970_does_not_hold_the_copying(tmp_path, time, offset):
+    with notebook(rig(), tmp_path) as book:
+        stream = book.recorder.add_stream("it", book.stream.channels, offset)
+        book.recorder.add_frame(stream, time, pack([7.0]), None)
+        copy(book, tmp_path / "central")
+    assert readings(tmp_path / "central", "north/load") == [(time, 7.0)]
+
+
+def test_a_recipe_travels_without_the_keys_that_it_does_not_use(tmp_path):
+    with notebook(rig(), tmp_path) as book:
+        book.poll(1)
+        (entry,) = json.loads(wire.encode(next_batch(book.recorder, None)))["entries"]
+    assert entry["recipe"].keys() == {"device", "inputs"}
+    assert entry["recipe"]["inputs"][0].keys() == {"name", "source", "unit"}
+
+
 BATCH = {
     "start": {"run": "0a1b2c3d", "frame": 0, "entry": 0},
     "end": {"run": "0a1b2c3d", "frame": 1, "entry": 2},
