@@ -22,6 +22,7 @@ _POSTS_AT_ONCE = 100
 _MAX_BODY_BYTES = 1_000_000
 _IDLE_S = 0.5
 _PROBES = 16
+_NEXT_POST = "SELECT * FROM outbox WHERE id > ? ORDER BY id LIMIT 1"
 
 _Refused = dict[str, list[str]]
 """Lines by the reason for their refusal."""
@@ -37,6 +38,7 @@ class InfluxSender:
         # Another server or bucket has a cursor of its own, and so gets the whole record.
         self._cursor = f"{_CURSOR}{settings.url} {settings.bucket}"
         self._max_bytes = _MAX_BODY_BYTES
+        self._takes_readings = False
         self._newest_refused: list[tuple[int, str]] = []
         self.position = self._record.cursor(self._cursor) or 0
 
@@ -67,7 +69,9 @@ class InfluxSender:
     async def _send_readings(self, write: Write) -> bool:
         start, end, count, lines = await asyncio.to_thread(self._next_readings)
         if count:
-            refused = await self._send(write, lines)
+            self._takes_readings &= not lines
+            refused = await self._send(write, lines, proven=False)
+            self._takes_readings |= len(lines) > sum(map(len, refused.values()))
             # `resend` may have moved the cursor meanwhile; then its word stands.
             move = (
                 "INSERT INTO cursors VALUES (?1, ?2) "
@@ -87,15 +91,27 @@ class InfluxSender:
         return start, rows[-1][0] if rows else start, len(rows), lines
 
     async def _send_outbox(self, write: Write) -> bool:
-        posts = await asyncio.to_thread(
-            self._record.query, "SELECT * FROM outbox ORDER BY id LIMIT ?", (_POSTS_AT_ONCE,)
-        )
+        posts, more = await asyncio.to_thread(self._next_posts)
         if posts:
-            refused = await self._send(write, [line for _, lines in posts for line in lines.split("\n")])
+            # While the server takes readings, lines that it refuses must not hold later results and alarms.
+            lines = [line for _, text in posts for line in text.split("\n")]
+            refused = await self._send(write, lines, proven=self._takes_readings)
             await asyncio.to_thread(
                 self._settle, refused, "DELETE FROM outbox WHERE id <= ?", (posts[-1][0],)
             )
-        return len(posts) == _POSTS_AT_ONCE
+        return more
+
+    def _next_posts(self) -> tuple[list[tuple[int, str]], bool]:
+        """A resent post may hold a whole batch of readings, so their size counts too."""
+        posts: list[tuple[int, str]] = []
+        size = 0
+        while len(posts) < _POSTS_AT_ONCE and size < _MAX_BODY_BYTES:
+            after = posts[-1][0] if posts else 0
+            if not (found := self._record.query(_NEXT_POST, (after,))):
+                return posts, False
+            posts += found
+            size += len(found[0][1])
+        return posts, True
 
     def _settle(self, refused: _Refused, advance: str, parameters: tuple[object, ...]) -> None:
         with self._record.transaction() as db:
@@ -117,15 +133,15 @@ class InfluxSender:
             self.status.refused = self._record.query("SELECT coalesce(sum(count), 0) FROM refused")[0][0]
             self.status.refusal = newest[0][1] if newest else None
 
-    async def _send(self, write: Write, lines: list[str]) -> _Refused:
+    async def _send(self, write: Write, lines: list[str], *, proven: bool) -> _Refused:
+        """`proven` says that the server is known to take some lines."""
         refused: _Refused = defaultdict(list)
-        accepted = False
         for batch in self._batches(lines):
             if refusal := await write(_body(batch)):
-                if not (accepted or refusal.too_large or refusal.too_old):
+                if not (proven or refusal.too_large or refusal.too_old):
                     await _require_one_accepted(write, lines)
                 await self._isolate(write, sorted(batch, key=_time), refusal, refused)
-            accepted = True
+            proven = True
         self.status.delivered += len(lines) - sum(map(len, refused.values()))
         return refused
 

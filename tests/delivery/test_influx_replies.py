@@ -6,6 +6,7 @@ from email.utils import format_datetime
 
 import pytest
 
+from daq.delivery import influx
 from daq.delivery.influx import InfluxSender
 from daq.delivery.influx_http import influx_writer
 from daq.delivery.line_protocol import line
@@ -158,12 +159,19 @@ async def test_an_old_backlog_is_set_aside_without_a_request_for_each_line(deliv
     assert len(delivery.server.requests) < 60
 
 
-async def test_refused_results_do_not_hold_the_readings(delivery):
-    delivery.book.recorder.post(line("result", {"anchor": "A"}, {"eta": 0.2}, START))
-    delivery.book.poll((1, 2))
+async def test_refused_results_hold_neither_readings_nor_alarms(delivery, monkeypatch):
+    monkeypatch.setattr(influx, "_POSTS_AT_ONCE", 1)
+    for measurement in ("result", "alarm"):
+        delivery.book.recorder.post(line(measurement, {"anchor": "A"}, {"eta": 0.2}, START))
+    delivery.book.recorder.commit()
     delivery.server.answer = lambda request: 400 if request.body.startswith("result") else 204
     await delivery.round()
-    assert delivery.stored() == [1, 2] and "refuses every line" in delivery.status.error
+    assert "refuses every line" in delivery.status.error and not delivery.status.refused
+    delivery.book.poll((1, 2))
+    await delivery.round()
+    await delivery.round()
+    assert (delivery.stored(), delivery.status.refused, delivery.status.error) == ([1, 2], 1, None)
+    assert delivery.server.requests[-1].body.startswith("alarm")
 
 
 def test_no_line_without_a_field_and_no_nan():
