@@ -19,6 +19,7 @@ from daq.settings.base import parse_duration
 from daq.settings.faults import suggest
 
 _SHEET_ROWS = 1_048_575
+_SHEET_CHANNELS = 16_383
 _MAX_SHEETS = 5
 _EXCEL_1970 = 25569.0
 _QUARTER_HOUR = 900 * SECOND
@@ -107,6 +108,10 @@ class Export:
         """Excel's dates have no zone, so they are the site's local time."""
         import xlsxwriter
 
+        if len(self.channels) > _SHEET_CHANNELS:
+            raise InputError(
+                f"a sheet holds {_SHEET_CHANNELS:,} channels; choose CSV, or some with --channel"
+            )
         units = {} if self._selection.raw else self._calibrator.units
         headers = [f"{name} ({units[name]})" if units.get(name) else name for name in self.channels]
         with xlsxwriter.Workbook(target, {"constant_memory": True}) as book:
@@ -171,8 +176,7 @@ def _resample(blocks: Iterable[Block], every: int, zone: tzinfo) -> Iterator[Blo
     """Each row is stamped with the end of its stretch, which is counted in local time."""
     held: Block | None = None
     for block in blocks:
-        ends = block.time + -(block.time + _offsets(block.time, zone)) % every
-        values = block.values
+        ends, values = _stretch_ends(block.time, every, zone), block.values
         if held:
             ends = np.concatenate([held.time, ends])
             values = {name: np.concatenate([held.values[name], column]) for name, column in values.items()}
@@ -183,6 +187,14 @@ def _resample(blocks: Iterable[Block], every: int, zone: tzinfo) -> Iterator[Blo
             yield rows[:-1]
     if held:
         yield held
+
+
+def _stretch_ends(time: Times, every: int, zone: tzinfo) -> Times:
+    offsets = _offsets(time, zone)
+    ends = time + -(time + offsets) % every
+    # Summer time may begin or end within the stretch.
+    moved = ends + offsets - _offsets(ends - 1, zone)
+    return np.where(moved >= time, moved, ends)
 
 
 def _last_good(column: Floats, starts: Times) -> Floats:

@@ -1,6 +1,7 @@
 import codecs
 import json
 from datetime import datetime
+from itertools import pairwise
 
 import pytest
 from python_calamine import CalamineWorkbook
@@ -71,6 +72,15 @@ def test_summer_time_changes_the_offset(tmp_path):
         book.poll(1, 2)
     rows = quickly("export", "--data", tmp_path / "data").stdout.splitlines()[1:]
     assert rows == ["2026-03-08T01:59:59.000000-05:00,1", "2026-03-08T03:00:00.000000-04:00,2"]
+
+
+@pytest.mark.parametrize(("day", "hours"), [("2026-03-29", [24, 23, 24]), ("2026-10-25", [24, 25, 24])])
+def test_the_day_on_which_the_clocks_change_is_one_stretch(tmp_path, day, hours):
+    clock = HandClock((int(datetime.fromisoformat(f"{day}T12:00Z").timestamp()) - 2 * 86400) * SECOND)
+    with notebook(one_device({"d": ""}, '[site]\ntimezone = "Europe/Berlin"'), tmp_path, clock) as book:
+        book.poll(*range(72), step=3600)
+        ends = [end for block in book.export(every=86400 * SECOND).blocks() for end in block.time]
+    assert [(later - earlier) / (3600 * SECOND) for earlier, later in pairwise(ends)] == hours
 
 
 @pytest.mark.parametrize(
