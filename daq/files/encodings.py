@@ -6,6 +6,7 @@ import re
 from daq.files.notes import Notes
 from daq.marks import marked_encoding
 
+WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _BINARY_FORMATS = {
     b"TDSm": "an NI TDMS file",
     b"%PDF": "a PDF",

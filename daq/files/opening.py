@@ -9,7 +9,7 @@ from pathlib import Path
 
 from daq.errors import InputError
 from daq.files import loggers
-from daq.files.encodings import possible_encodings
+from daq.files.encodings import WORKBOOK_MAGIC, possible_encodings
 from daq.files.headers import Wanted
 from daq.files.layout import find_header, table_layout
 from daq.files.lines import SEPARATORS, split_rows
@@ -21,14 +21,13 @@ from daq.files.text import MAX_LINE, TextSource
 
 MAX_TEXT_BYTES = 20 * 10**9
 _HEAD_BYTES = 2 * MAX_LINE
-_WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def open_file(path: Path, wanted: Wanted, zone: tzinfo, options: FileOptions) -> DataFile:
     notes = Notes(str(path))
     try:
         head = _head(path, notes)
-        if head.startswith(_WORKBOOK_MAGIC):
+        if head.startswith(WORKBOOK_MAGIC):
             from daq.files.workbook import open_workbook
 
             return DataFile(open_workbook(path, wanted, options.sheet, notes), wanted, zone, options, notes)

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator
 
 from daq.files.zones import find_zone
 from daq.settings.base import Number, Table
-from daq.units import UNIT_NAMES, find_unit
+from daq.settings.fields import UnitName
 
 
 def _check_encoding(name: str) -> str:
@@ -22,12 +22,6 @@ def _check_encoding(name: str) -> str:
 def _check_timezone(name: str) -> str:
     if find_zone(name) is None:
         raise ValueError(f'{name!r} is not a time zone; try "Asia/Shanghai", "UTC" or "+01:00"')
-    return name
-
-
-def _check_unit(name: str) -> str:
-    if find_unit(name) is None:
-        raise ValueError(f"{name!r} is not a known unit; use one of {', '.join(UNIT_NAMES)}")
     return name
 
 
@@ -65,4 +59,4 @@ class FileOptions(Table):
     timezone: Annotated[str, AfterValidator(_check_timezone)] | None = None
     repeated_hour: Literal["first", "second"] | None = None
     missing: Annotated[tuple[Number | str, ...], BeforeValidator(_as_list)] = ()
-    units: dict[str, Annotated[str, AfterValidator(_check_unit)]] = {}  # noqa: RUF012
+    units: dict[str, UnitName] = {}  # noqa: RUF012

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from daq.clock import to_ns
 from daq.files.clock import Clock, Flags, find_date_order
 from daq.files.headers import Column, Wanted, key
 from daq.files.loggers import CatmanSource
@@ -19,7 +20,7 @@ from daq.files.source import NO_TIME, Chunk, Source
 from daq.files.stamps import TimeOfDay, parse_clock
 from daq.files.text import TextSource
 from daq.files.timecolumns import Kind, find_time
-from daq.files.zones import RepeatedHours, instant_of, instants
+from daq.files.zones import RepeatedHours, instants
 from daq.readings import Block, Times
 from daq.units import find_unit
 
@@ -205,7 +206,7 @@ class DataFile:
             first_time = parse_clock(self.layout.sample[0].cell(self._time.index))
             if self._time.kind is Kind.TIME_OF_DAY and first_time != TimeOfDay(0, None):
                 start = start.replace(hour=0, minute=0, second=0, microsecond=0)
-            return Block(wall + instant_of(start, self._zone), block.values), chunk.lines
+            return Block(wall + to_ns(start, self._zone), block.values), chunk.lines
         self.notes.add(f"times without a zone were taken as {self._zone}")
         first, second = (np.where(absolute, wall, each) for each in instants(wall, self._zone))
 

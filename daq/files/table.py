@@ -26,6 +26,13 @@ _SPOOL_IN_MEMORY = 32 * 2**20
 Progress = Callable[[float], None]
 
 
+def no_room(error: OSError) -> InputError:
+    return InputError(
+        f"{tempfile.gettempdir()}: the readings cannot be set aside here ({error.strerror}). "
+        "Free some space, or name another folder in the environment variable TMPDIR"
+    )
+
+
 class FileTable:
     """Iterate once. Every file is read to its end first, so no error in a file comes after the first block.
 
@@ -63,11 +70,7 @@ class FileTable:
                 self._fill(spool)
                 scratch.flush()
             except OSError as error:
-                raise InputError(
-                    f"{tempfile.gettempdir()}: the readings cannot be set aside here for sorting "
-                    f"({error.strerror}). "
-                    "Free some space, or name another folder in the environment variable TMPDIR"
-                ) from None
+                raise no_room(error) from None
             size = min(BLOCK_ROWS, _BLOCK_CELLS // len(self._channels))
             ties, taken, self.rows = Ties(), 0, 0
             for window, origins in spool.windows(self._channels, size):

@@ -39,11 +39,6 @@ def instants(wall: Times, zone: tzinfo) -> tuple[Times, Times]:
     return shifted(0), shifted(1)
 
 
-def instant_of(moment: datetime, zone: tzinfo) -> int:
-    aware = moment if moment.tzinfo else moment.replace(tzinfo=zone)
-    return (aware - _EPOCH) // timedelta(microseconds=1) * 1000
-
-
 def _second_pass(times: Times, shift: int) -> int | None:
     """The row at which the clock was put back, among the rows of a repeated hour, if their order shows it."""
     steps = np.diff(times)

@@ -6,10 +6,9 @@ from pathlib import Path
 from typing import BinaryIO
 
 from daq.errors import InputError
-from daq.files.encodings import possible_encodings
+from daq.files.encodings import WORKBOOK_MAGIC, possible_encodings
 from daq.files.notes import Notes
 
-_WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _SAMPLE = 4096
 _CHUNK = 1 << 20
 EXCERPT_BYTES = 65_536
@@ -69,7 +68,7 @@ class GrowingFile:
 
 def _newline(head: bytes) -> bytes:
     """Empty for a file that is not text."""
-    if not head or head.startswith(_WORKBOOK_MAGIC):
+    if not head or head.startswith(WORKBOOK_MAGIC):
         return b""
     try:
         encoding = possible_encodings(head, None, Notes(""))[0]

@@ -1,15 +1,15 @@
 """The `[sources.NAME]` tables of a rig."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from daq.calibration.conversion import Input, Recipe, Scaling
 from daq.calibration.recipes import FILE_DEVICE
 from daq.settings.base import Duration, Name, Number, Table
 from daq.settings.faults import Faults, entries, suggest
-from daq.units import UNIT_NAMES, find_unit
+from daq.settings.fields import Factor, UnitName
 
 
 def _check_topic(topic: str) -> str:
@@ -17,12 +17,6 @@ def _check_topic(topic: str) -> str:
     if "#" in levels or any(len(level) > 1 and {"+", "#"} & set(level) for level in (*levels, last)):
         raise ValueError('+ and # each stand for a whole level, and # comes last; write it like "gw/+/data"')
     return topic
-
-
-def _check_unit(name: str) -> str:
-    if find_unit(name) is None:
-        raise ValueError(f"unknown unit {name!r}; {suggest(name, UNIT_NAMES)}")
-    return name
 
 
 class FolderSource(Table):
@@ -39,8 +33,16 @@ class SiteSource(Table):
 
 class JsonChannel(Scaling):
     path: Name
-    unit: Annotated[str, AfterValidator(_check_unit)] | None = None
+    unit: UnitName | None = None
+    scale: Factor = 1.0
+    offset: Number = 0.0
     missing: tuple[Number, ...] = ()
+
+    @model_validator(mode="after")
+    def _check_valid(self) -> Self:
+        if self.valid and self.valid[0] >= self.valid[1]:
+            raise ValueError("valid is [lowest, highest]; these are the wrong way round")
+        return self
 
 
 class JsonSource(Table):

@@ -11,6 +11,7 @@ from daq.calibration.conversion import Recipe
 from daq.clock import iso
 from daq.errors import InputError
 from daq.files.notes import NoReadingsError, counted, listed
+from daq.files.table import Progress
 from daq.readings import SECOND
 from daq.record.recorder import Recorder
 from daq.record.store import END
@@ -19,8 +20,6 @@ from daq.sources.intake import Count, Intake
 from daq.sources.staging import Staged, finish, write_blocks
 from monitor.rig.files import file_recipes, open_files, stored_recipes
 from monitor.rig.load import Rig
-
-Progress = Callable[[float], None]
 
 _AHEAD = 300 * SECOND
 

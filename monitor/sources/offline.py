@@ -9,11 +9,12 @@ from pathlib import Path
 from daq.calibration.calibrator import Calibrator
 from daq.clock import Clock
 from daq.errors import InputError
+from daq.files.table import Progress, no_room
 from daq.record.recorder import Recorder
 from daq.record.store import FILE_NAME, Record, RecordInUseError, own_record
 from monitor.rig.load import Rig
 from monitor.rig.register import register_rig
-from monitor.sources.importing import Import, Imported, Progress, refuse_future, stage
+from monitor.sources.importing import Import, Imported, refuse_future, stage
 
 
 def import_files(
@@ -28,10 +29,7 @@ def import_files(
         try:
             staged = stage(rig, paths, file, lambda fraction: tell(0.4 * fraction), undated=scratch)
         except OSError as error:
-            raise InputError(
-                f"{tempfile.gettempdir()}: the readings cannot be set aside here ({error.strerror}). "
-                "Free some space, or name another folder in the environment variable TMPDIR"
-            ) from None
+            raise no_room(error) from None
         if not scratch:
             refuse_future(staged, rig, clock.now())
         record = record or _own(stack, folder)

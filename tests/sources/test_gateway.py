@@ -99,6 +99,8 @@ def test_any_json_gives_rows_or_a_cause(when, value):
         (GATEWAY, r"add \[mqtt\]"),
         (GATEWAY.replace("gw/+", "gw/a+") + BROKER, "whole level"),
         (GATEWAY.replace('"N"', '"mm"') + BROKER + ANCHOR, "is in mm, not kN"),
+        (GATEWAY.replace('"N"', '"N", valid = [9, 0]') + BROKER, "wrong way round"),
+        (GATEWAY.replace('"N"', '"N", scale = 0') + BROKER, "the same number"),
         (GATEWAY.replace('"json"', '"jsn"') + BROKER, "did you mean 'json'"),
         (BROKER + "send_readings = true\n" + ANCHOR, r"set name under \[site\]"),
         (BROKER + '[sources.n]\nkind = "site"\n[anchors."n/A"]\nload = "x"', "rename 'n/A'"),
