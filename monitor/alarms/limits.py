@@ -1,47 +1,19 @@
 """The user's own limits and rate limits, on channels and on results."""
 
 import math
-from collections import defaultdict, deque
-from collections.abc import Iterator, Mapping
-
-import numpy as np
+from collections import defaultdict
+from collections.abc import Mapping
 
 from daq.calibration.calibrator import Calibrator
-from daq.readings import SECOND
 from daq.series import Series
 from monitor.alarms.alarm import Subject
 from monitor.alarms.gates import Gates, above
+from monitor.alarms.rates import Rate, ResultRate, channel_rows, resumed_rate
 from monitor.rig.site import Limit
 from monitor.service.anchor_run import AnchorRun
 from monitor.service.results import key_figures
 
 _RESULT_UNITS = {"load_kn": "kN", "displacement_mm": "mm", "remaining_kn": "kN"}
-_RATE_POINTS = 200
-_RESUMED_POINTS = 20
-
-
-class _Rate:
-    """The change over a fixed time. Unknown until that much time has been seen."""
-
-    def __init__(self, seconds: float) -> None:
-        self._span = seconds * SECOND
-        self._points: deque[tuple[int, float]] = deque()
-        self._rebases = 0
-
-    def of(self, time: int, value: float, rebases: int) -> float:
-        """A change of `rebases` marks a step that is no movement, such as a zero."""
-        points = self._points
-        if rebases != self._rebases:
-            self._rebases = rebases
-            points.clear()
-        if math.isnan(value):
-            return value
-        if not points or time - points[-1][0] >= self._span / _RATE_POINTS:
-            points.append((time, value))
-        while len(points) > 1 and points[1][0] <= time - self._span:
-            points.popleft()
-        then, before = points[0]
-        return (value - before) * self._span / (time - then) if time - then >= self._span else math.nan
 
 
 class Limits:
@@ -56,50 +28,42 @@ class Limits:
         for name, limit in limits.items():
             if limit.channel:
                 self._on_channel[limit.channel][name] = limit
-        self._rates: dict[tuple[str, str | None], _Rate] = {}
+        self._channel_rates: dict[str, Rate] = {}
+        self._result_rates: dict[str, ResultRate] = {}
 
     def judge_readings(self, series: Series) -> None:
         """Every reading is judged, so that one brief excursion is not missed."""
+        rates = self._channel_rates
         for channel in self._on_channel.keys() & series.values.keys():
             for name, limit in self._on_channel[channel].items():
-                if limit.rate_per and (name, None) not in self._rates:
-                    self._rates[name, None] = self._resumed_rate(series, channel, limit.rate_per)
-                for row in self._rows(series, channel):
-                    self._judge(name, limit, None, *row)
-
-    def _rows(self, series: Series, channel: str) -> Iterator[tuple[int, float, int]]:
-        rebases = self._calibrator.rebases(series, channel).tolist()
-        return zip(series.steady_time.tolist(), series.values[channel].tolist(), rebases, strict=True)
-
-    def _resumed_rate(self, series: Series, channel: str, seconds: float) -> _Rate:
-        """With readings from the record, or a daily limit would be blind for a day after each restart."""
-        rate, record, stream = _Rate(seconds), self._calibrator.record, series.stream
-        for share in np.linspace(1, 0, _RESUMED_POINTS, endpoint=False):
-            upto = record.seq_before(stream, int(series.time[0]) - int(share * seconds * SECOND) + 1)
-            if frames := record.frames(stream, upto=min(upto, int(series.seq[0]) - 1), limit=1, newest=True):
-                rate.of(*next(self._rows(self._calibrator.convert(frames, [channel]), channel)))
-        return rate
+                if limit.rate_per and name not in rates:
+                    rates[name] = resumed_rate(self._calibrator, series, channel, limit.rate_per)
+                for time, value, basis in channel_rows(self._calibrator, series, channel):
+                    judged = rates[name].of(time, value, basis) if limit.rate_per else value
+                    self._judge(name, limit, None, time, judged)
 
     def judge_results(self, run: AnchorRun) -> None:
         if not (self._on_results and run.last):
             return
         seq, time = run.last
         figures = key_figures(run.state())
-        zeros = sum(
-            e.kind == "zero" and e.seq < seq for c in run.channels for e in self._calibrator.adjustments(c)
-        )
         for name, limit in self._on_results.items():
             if limit.result and limit.anchor in (None, run.name):
-                value = figures[limit.result]
-                self._judge(name, limit, run.name, time, math.nan if value is None else value, zeros)
+                value = math.nan if (figure := figures[limit.result]) is None else figure
+                if limit.rate_per:
+                    rate = self._result_rate(f"rate {limit.result} {name}\n{run.name}", limit.rate_per)
+                    value = rate.of(run, seq, time, value)
+                self._judge(name, limit, run.name, time, value)
 
-    def _judge(
-        self, name: str, limit: Limit, anchor: str | None, time: int, value: float, rebases: int
-    ) -> None:
+    def _result_rate(self, key: str, seconds: float) -> ResultRate:
+        if key not in self._result_rates:
+            self._result_rates[key] = ResultRate(self._gates.book.recorder, self._calibrator, key, seconds)
+        return self._result_rates[key]
+
+    def _judge(self, name: str, limit: Limit, anchor: str | None, time: int, value: float) -> None:
         quantity = limit.channel or limit.result or ""
         unit = self._units.get(quantity, "") if limit.channel else _RESULT_UNITS.get(quantity, "")
         if limit.rate_per:
-            value = self._rates.setdefault((name, anchor), _Rate(limit.rate_per)).of(time, value, rebases)
             unit += f"/{_span(limit.rate_per)}"
         for bound, threshold in limit.bounds().items():
             sign = 1 if bound.startswith("high") else -1

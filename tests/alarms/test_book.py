@@ -9,7 +9,8 @@ from monitor.alarms.book import AlarmBook
 from monitor.alarms.gates import Gates
 from monitor.alarms.limits import Limits
 from monitor.rig.site import AlarmSettings
-from tests.support.recording import notebook, one_device
+from monitor.service.anchor_run import AnchorRun
+from tests.support.recording import HandClock, notebook, one_device
 
 SLIP, ETA = Subject("slip", "A", 9), Subject("high_eta", "A")
 
@@ -181,6 +182,24 @@ def test_a_rate_limit_goes_on_after_a_restart_and_takes_no_zero_for_a_movement(t
 
         assert raised_by(*[50] * 150, zero_after=[50] * 150) == []
         assert raised_by(55) == ["head high"]
+
+
+@pytest.mark.parametrize(("scale", "reading", "alarms_raised"), [(1, 50.5, 0), (1, 55, 1), (2, 50, 0)])
+def test_a_rate_limit_on_a_result_goes_on_after_a_restart_unless_the_calibration_changed(
+    tmp_path, scale, reading, alarms_raised
+):
+    clock = HandClock()
+    tables = '[anchors.A]\nload = "d"\n[limits.gain]\nresult = "load_kn"\nhigh = 1\nrate_per = "1d"'
+    for keys, readings in (("scale = 1", [50] * 30), (f"scale = {scale}", [reading])):
+        with notebook(one_device({"d": keys}, tables), tmp_path, clock) as made:
+            alarms = AlarmBook(made.recorder, made.rig.alarms)
+            limits = Limits(Gates(alarms, made.rig.alarms), made.rig.limits, {}, made.calibrator)
+            run = AnchorRun("A", made.rig.anchors["A"], made.calibrator, made.rig.site.zone)
+            for value in readings:
+                made.poll(value, step=3600)
+                run.follow([made.calibrator.convert(made.record.frames(made.stream, limit=1, newest=True))])
+                limits.judge_results(run)
+    assert len(alarms.open_alarms()) == alarms_raised
 
 
 def test_a_kind_can_be_switched_off(tmp_path):

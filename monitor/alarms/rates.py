@@ -1,0 +1,101 @@
+"""The change of a channel or a result over a fixed time, carried across restarts."""
+
+import hashlib
+import math
+from bisect import bisect_right
+from collections import deque
+from collections.abc import Iterator
+
+import numpy as np
+
+from daq.calibration.calibrator import Calibrator
+from daq.readings import SECOND
+from daq.record.recorder import Recorder
+from daq.series import Series
+from monitor.service.anchor_run import AnchorRun
+
+_POINTS = 200
+_RESUMED_POINTS = 20
+_KEEP_EVERY = 10 * SECOND
+
+
+class Rate:
+    """Unknown until its whole span has been seen."""
+
+    def __init__(self, seconds: float) -> None:
+        self.span = seconds * SECOND
+        self.points: deque[tuple[int, float]] = deque()
+        self.basis: object = None
+
+    def of(self, time: int, value: float, basis: object) -> float:
+        """A change of `basis` marks a step that is no movement, such as a zero."""
+        points = self.points
+        if basis != self.basis:
+            self.basis = basis
+            points.clear()
+        if math.isnan(value):
+            return value
+        if not points or time - points[-1][0] >= self.span / _POINTS:
+            points.append((time, value))
+        while len(points) > 1 and points[1][0] <= time - self.span:
+            points.popleft()
+        then, before = points[0]
+        return (value - before) * self.span / (time - then) if time - then >= self.span else math.nan
+
+
+def channel_rows(calibrator: Calibrator, series: Series, channel: str) -> Iterator[tuple[int, float, object]]:
+    """As `Rate.of` takes them."""
+    version = calibrator.version(series.stream, [channel])
+    bases = [(version, count) for count in calibrator.rebases(series, channel).tolist()]
+    return zip(series.steady_time.tolist(), series.values[channel].tolist(), bases, strict=True)
+
+
+def resumed_rate(calibrator: Calibrator, series: Series, channel: str, seconds: float) -> Rate:
+    """With the readings before these, or a daily limit would be blind for a day after each restart."""
+    rate, record, stream = Rate(seconds), calibrator.record, series.stream
+    for share in np.linspace(1, 0, _RESUMED_POINTS, endpoint=False):
+        upto = record.seq_before(stream, int(series.time[0]) - int(share * seconds * SECOND) + 1)
+        if frames := record.frames(stream, upto=min(upto, int(series.seq[0]) - 1), limit=1, newest=True):
+            rate.of(*next(channel_rows(calibrator, calibrator.convert(frames, [channel]), channel)))
+    return rate
+
+
+class ResultRate:
+    """Past results are not in the record, so a few of them are kept there for the next start."""
+
+    def __init__(self, recorder: Recorder, calibrator: Calibrator, name: str, seconds: float) -> None:
+        self._recorder = recorder
+        self._calibrator = calibrator
+        self._name = name
+        self._rate = Rate(seconds)
+        self._kept_at = -math.inf
+        self._analysis: object = None
+        self._digest = ""
+        self._takeovers: list[int] = []
+        if kept := recorder.record.position(name):
+            self._rate.basis = kept["basis"]
+            self._rate.points.extend((time, value) for time, value in kept["points"])
+
+    def of(self, run: AnchorRun, seq: int, time: int, value: float) -> float:
+        rate = self._rate
+        change = rate.of(time, value, self._basis(run, seq, time))
+        if rate.points and abs(time - self._kept_at) >= max(rate.span / _RESUMED_POINTS, _KEEP_EVERY):
+            self._kept_at = time
+            *earlier, last = rate.points
+            points = [*earlier[:: len(earlier) // _RESUMED_POINTS + 1], last]
+            self._recorder.keep(self._name, {"basis": rate.basis, "points": points})
+        return change
+
+    def _basis(self, run: AnchorRun, seq: int, time: int) -> str:
+        calibrator = self._calibrator
+        if run.analysis is not self._analysis:  # a changed anchor or calibration brings a new one
+            self._analysis = run.analysis
+            streams = calibrator.streams_of(run.channels)
+            versions = {number for stream in streams for number in calibrator.version(stream, run.channels)}
+            described = repr((run.anchor.model_dump_json(exclude_defaults=True), sorted(versions)))
+            self._digest = hashlib.sha256(described.encode()).hexdigest()[:16]
+            self._takeovers = sorted(
+                {at for stream in streams for name in run.channels for at in calibrator.changes(stream, name)}
+            )
+        zeros = sum(e.kind == "zero" and e.seq < seq for c in run.channels for e in calibrator.adjustments(c))
+        return f"{self._digest} {zeros} {bisect_right(self._takeovers, run.wall_time(time))}"
