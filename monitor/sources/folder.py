@@ -29,6 +29,10 @@ LOOK_EVERY_S = 1.0
 _REST_PER_COST = 5
 # A logger's clock drifts for years, and its newest row must not be refused for ever.
 _AHEAD = 3600 * SECOND
+_FALLEN_BEHIND = (
+    "its new rows are older than the record's newest, and raise no alarm; check the logger's clock"
+)
+_CLOCK = "/clock"  # no file has this name
 _IGNORED = re.compile(
     r"^[.~]|\.(tmp|part|partial|crdownload|filepart|lock)$|^(thumbs\.db|desktop\.ini)$", re.I
 )
@@ -217,12 +221,19 @@ class FolderWatch:
         if staged:
             staged.label["files"] = [_printable(name)]
             self.channels = self.channels | set(mark.channels)
-            work, outcome = await self._files.store(staged, self._history_until(staged))
+            history_until = self._history_until(staged)
+            work, outcome = await self._files.store(staged, history_until)
             old = self._marks.get(name)
             if work.added_history or old is None or _gist(mark.notes) - _gist(old.notes):
                 work.journal(outcome)
-            if outcome.added:
+            if outcome.added and (self._first_sight or staged.label["last"] > history_until):
                 self.status.hear(outcome.added)
+                self.status.report(_CLOCK, None)
+            elif outcome.added:
+                # Such rows raise no alarm, so they must not pass for a sign of life.
+                self.status.rows += outcome.added
+                if old:
+                    self.status.report(_CLOCK, f"{outcome.files[0]}: {_FALLEN_BEHIND}")
             if (
                 outcome.conflicts
                 and (refusal := f"{outcome.files[0]}: {outcome.notes[-1]}") != self.status.refusal

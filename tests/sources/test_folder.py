@@ -180,6 +180,20 @@ async def test_a_silent_folder_is_one_alarm_and_its_values_are_stale(tmp_path, i
         assert not channels(service)["load"]["stale"]
 
 
+async def test_a_logger_whose_clock_fell_back_is_no_sign_of_life(tmp_path, incoming):
+    append(incoming / "a.csv", HEADER + rows(0, 3))
+    async with service_of(rig(), tmp_path) as service:
+        await stored(service, 3)
+        heard = service.sources.statuses["logger"].heard
+        append(incoming / "a.csv", rows(0, 2, start=946_684_800, load=950))
+        await stored(service, 5)
+        assert service.sources.statuses["logger"].heard == heard
+        assert "check the logger's clock" in shown(service)["error"]
+        append(incoming / "a.csv", rows(3, 1))
+        await stored(service, 6)
+        assert shown(service)["state"] == "ok"
+
+
 async def test_a_growing_file_that_is_timed_by_counting_rows_keeps_its_times(tmp_path, incoming):
     lines = shared_record("public/openlab_catman_load_test.txt").read_bytes().splitlines(True)
     append(incoming / "a.txt", b"".join(lines[:1000]))
