@@ -5,7 +5,7 @@ from collections import defaultdict
 
 from daq.buses.link import Link
 from daq.instruments.driver import Driver, PollError, Raw, missing
-from daq.instruments.modbus_fields import FieldReader, Plan
+from daq.instruments.modbus_fields import FieldReader, PlainReader, Plan
 from daq.instruments.profile import ModbusProfile, Trigger
 from daq.instruments.wiring import Instrument
 from daq.protocols import modbus, registers
@@ -69,24 +69,30 @@ class ModbusDriver(Driver):
         self._match_id = not instrument.device.ignore_transaction_id
         self._plans = plan_reads(instrument, profile)
         self._addresses = sorted({address for address, _ in self._plans})
+        fields = [(c, c.field) for c in instrument.channels if isinstance(c.field, RegisterField)]
         self._fields = [
             (place := (channel.address, field.table), FieldReader(channel, field, self._plans[place]))
-            for channel in instrument.channels
-            if isinstance(field := channel.field, RegisterField)
+            for channel, field in fields
         ]
+        self._plain = None
+        if len(self._plans) == 1 and all(PlainReader.suits(field) for _, field in fields):
+            self._plain = PlainReader([field for _, field in fields], *self._plans.values())
 
     async def read(self) -> list[Raw]:
         # One device may span several addresses (a wire on each): the loss of one leaves the others.
         failures = await self._trigger(self._profile.trigger) if self._profile.trigger else {}
-        replies = {}
+        replies: dict[tuple[int, RegisterTable], list[bytes]] = defaultdict(list)
         for place, plan in self._plans.items():
             if place[0] not in failures:
                 try:
-                    replies[place] = [await self._exchange(request) for _, _, request in plan]
+                    for _, _, request in plan:
+                        replies[place].append(await self._exchange(request))
                 except PollError as error:
                     failures[place[0]] = error
         if len(failures) == len(self._addresses):
             raise failures[self._addresses[0]]
+        if self._plain and (raws := self._plain.read(*replies.values())):
+            return raws
         return [
             missing(failures[place[0]].quality, str(failures[place[0]]))
             if place[0] in failures

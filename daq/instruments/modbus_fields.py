@@ -1,6 +1,7 @@
-"""Takes one channel's number and quality out of the replies of a Modbus poll."""
+"""Takes the channels' numbers and qualities out of the replies of a Modbus poll."""
 
 import math
+from collections.abc import Sequence
 
 from daq.instruments.driver import Raw, in_stated_unit, missing
 from daq.instruments.wiring import WiredChannel
@@ -10,6 +11,37 @@ from daq.settings.fields import Bits, RegisterField
 
 Plan = list[tuple[int, int, modbus.Request]]
 """The first register, the count and the request, for each reply."""
+
+_TINY, _HUGE = 1e-20, 1e20
+
+
+class PlainReader:
+    """The short way for the usual poll, in which every channel is a plain number and all is well."""
+
+    def __init__(self, fields: Sequence[RegisterField], plan: Plan) -> None:
+        self._length = sum(request.reply_length for _, _, request in plan)
+        starts = []
+        for field in fields:
+            reply, place = _locate(plan, field.register_, registers.WIDTHS[field.type])
+            starts.append(place.start + sum(request.reply_length for _, _, request in plan[:reply]))
+        self._decode = registers.decoder(
+            [(at, f.type, f.order) for at, f in zip(starts, fields, strict=True)]
+        )
+
+    @staticmethod
+    def suits(field: RegisterField) -> bool:
+        return len(field.registers()) == 1 and not field.no_reading and field.type != "sign_magnitude32"
+
+    def read(self, replies: list[bytes]) -> list[Raw] | None:
+        """None if any channel needs its FieldReader."""
+        data = b"".join(replies)
+        if len(data) != self._length:
+            return None
+        values = self._decode(data)
+        for value in values:
+            if value and not _TINY < abs(value) < _HUGE:
+                return None
+        return list(map(Raw, values))
 
 
 class FieldReader:
@@ -28,7 +60,7 @@ class FieldReader:
         value = registers.decode(data, self._type)
         if not math.isfinite(value) or (self._codes and registers.is_code(data, self._type, self._codes)):
             raw = Raw(value, Quality.NO_READING, 'the instrument sent its "no reading" code')
-        elif value and not 1e-20 < abs(value) < 1e20:
+        elif value and not _TINY < abs(value) < _HUGE:
             raw = Raw(
                 value,
                 Quality.OUT_OF_RANGE,

@@ -1,7 +1,8 @@
 """Numbers in Modbus registers, and which registers to ask for together."""
 
 import struct
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
+from operator import itemgetter
 from typing import Literal, get_args
 
 RegisterTable = Literal["holding", "input"]
@@ -37,6 +38,21 @@ def decode(data: bytes, kind: RegisterType) -> float:
         return value
     sign, magnitude = divmod(value, 1 << 24)
     return {0: magnitude, 1: -magnitude}.get(int(sign), float("nan"))
+
+
+def decoder(
+    fields: Sequence[tuple[int, RegisterType, ByteOrder | None]],
+) -> Callable[[bytes], tuple[float, ...]]:
+    """Decodes the values that start at these bytes in one go. A sign-and-magnitude one stays as bits."""
+    layout = struct.Struct(">" + "".join(_FORMATS[kind].format[1:] for _, kind, _ in fields))
+    in_order = itemgetter(
+        *(
+            start + n
+            for start, kind, order in fields
+            for n in big_endian(bytes(range(2 * WIDTHS[kind])), order)
+        )
+    )
+    return lambda data: layout.unpack(bytes(in_order(data)))
 
 
 def is_code(data: bytes, kind: RegisterType, codes: Iterable[float]) -> bool:

@@ -1,8 +1,10 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
+from daq.instruments.modbus_fields import FieldReader, PlainReader
 from daq.protocols import modbus, registers
 from daq.protocols.lines import MAX_LINE, LineSplitter
+from daq.settings.fields import RegisterField
 
 REQUEST = modbus.Request.read(1, "holding", 0, 2)
 REPLY = bytes.fromhex("01 03 04 00 00 30 39 2E 21")
@@ -56,3 +58,30 @@ def test_the_end_of_an_endless_line_is_not_a_value():
     splitter = LineSplitter(b"\r\n", in_step=True)
     assert splitter.feed(b"9" * MAX_LINE + b"1\r") == []
     assert splitter.feed(b"\n34.5\r\n") == [b"34.5"]
+
+
+@given(
+    st.lists(
+        st.tuples(
+            st.integers(0, 12),
+            st.sampled_from([kind for kind in registers.WIDTHS if kind != "sign_magnitude32"]),
+            st.sampled_from(registers.ORDERS),
+        ),
+        min_size=1,
+        max_size=5,
+    ),
+    st.integers(4, 16),
+    st.binary(min_size=32, max_size=32),
+    st.integers(0, 8),
+)
+def test_the_short_way_gives_what_each_channel_gives_alone(places, most, memory, refused):
+    fields = [RegisterField(register=at, type=kind, order=order) for at, kind, order in places]
+    spans = registers.group([piece for field in fields for piece in field.registers()], most)
+    plan = [(*span, modbus.Request.read(1, "holding", *span)) for span in spans]
+    replies = [
+        b"\x83\x02" if n == refused else request.reply_head + memory[2 * first : 2 * (first + count)]
+        for n, (first, count, request) in enumerate(plan)
+    ]
+    alone = [FieldReader(None, field, plan).read(replies) for field in fields]
+    together = PlainReader(fields, plan).read(replies)
+    assert together == (None if refused < len(plan) or any(raw.quality for raw in alone) else alone)
