@@ -124,8 +124,11 @@ class Summaries:
         nodes = np.empty(len(series) // LEAF, _node_type(width))
         nodes["first_seq"], nodes["last_seq"] = series.seq[::LEAF], series.seq[LEAF - 1 :: LEAF]
         nodes["start"], nodes["end"] = series.time[::LEAF], series.time[LEAF - 1 :: LEAF]
-        for index, channel in enumerate(pyramid.channels):
-            nodes["points"][:, index] = _extremes(points_of(series, channel).reshape(-1, LEAF))
+        points = np.empty((width, len(series)), POINT)
+        points["time"] = series.time
+        points["value"] = [series.values[channel] for channel in pyramid.channels]
+        points["quality"] = [series.quality[channel] for channel in pyramid.channels]
+        nodes["points"] = _extremes(points.reshape(width, -1, LEAF)).swapaxes(0, 1)
         levels, first = [], pyramid.leaves
         while len(nodes):
             levels.append((first, nodes))

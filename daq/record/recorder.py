@@ -21,6 +21,9 @@ log = logging.getLogger(__name__)
 MAX_UNSAVED_FRAMES = 200_000
 _MAX_UNSAVED_OTHERS = 20_000
 _GATHER_S = 0.05
+# A commit rewrites a page of the index for each stream in it, so with many devices it is made less often.
+_GATHER_PER_STREAM_S = 0.005
+_LONGEST_GATHER_S = 0.3
 _RETRY_S = 1.0
 
 
@@ -50,6 +53,7 @@ class Recorder:
         self._work = threading.Event()
         self._urgent = threading.Event()
         self._stopping = False
+        self._gather_s = _GATHER_S
         self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
 
     def __enter__(self) -> "Recorder":
@@ -197,7 +201,7 @@ class Recorder:
         retry_at = 0.0
         while not self._stopping:
             self._work.wait(_RETRY_S if self.error else None)
-            self._urgent.wait(_GATHER_S)
+            self._urgent.wait(self._gather_s)
             self._work.clear()
             self._urgent.clear()
             if self.error and time.monotonic() < retry_at:
@@ -236,6 +240,8 @@ class Recorder:
                 log.error("The record cannot be written (%s); readings wait in memory", error)
             self.error = str(error) or type(error).__name__
             return False
+        busy = len({frame[1] for frame in frames})
+        self._gather_s = min(max(busy * _GATHER_PER_STREAM_S, _GATHER_S), _LONGEST_GATHER_S)
         with self._lock:
             self.saved_seq = frames[-1][0] if frames else self.saved_seq
             self.saved_entry_id = entries[-1].id if entries else self.saved_entry_id

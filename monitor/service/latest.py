@@ -21,29 +21,29 @@ class Reading:
 
 class Latest:
     def __init__(self, calibrator: Calibrator) -> None:
-        self._polls: dict[str, tuple[Frames, Series]] = {}
+        self._polls: dict[str, tuple[int, Frames, Series]] = {}
         record = calibrator.record
         newest = [record.frames(stream, limit=1, newest=True) for stream in record.streams.values()]
         for frames in sorted(filter(None, newest), key=lambda frames: frames.seq[0]):
             self.update(frames, calibrator.convert(frames))
 
     def update(self, frames: Frames, series: Series) -> None:
+        poll = (int(series.steady_time[-1]), frames, series)
         for channel in series.values:
-            known = self._polls.get(channel)
-            if known is None or series.steady_time[-1] >= known[1].steady_time[-1]:
-                self._polls[channel] = (frames, series)
+            if poll[0] >= self._polls.get(channel, poll)[0]:
+                self._polls[channel] = poll
 
     def get(self, channel: str) -> Reading | None:
         if channel not in self._polls:
             return None
-        frames, series = self._polls[channel]
+        steady_time, frames, series = self._polls[channel]
         names = list(frames.stream.channels)
         raw = frames.raw[-1, names.index(channel)] if channel in names else math.nan
         quality = Quality(series.quality[channel][-1])
         return Reading(
             series.stream.device,
             int(series.time[-1]),
-            int(series.steady_time[-1]),
+            steady_time,
             _number(series.values[channel][-1]),
             quality,
             _number(raw),

@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 _ROUND_S = 1.0
 _CHECKPOINT_S = 60.0
 _MOST_CHECKPOINTS_A_ROUND = 2
-_SUMMARISE_AFTER = 4 * LEAF
+_SUMMARISE_AFTER = 16 * LEAF
 
 
 class Upkeep:
