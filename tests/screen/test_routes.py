@@ -40,6 +40,20 @@ async def test_the_api_has_a_small_stream_and_none_of_the_screens_routes(tmp_pat
         assert before.json()["time"] == before.json()["eta"] == []
 
 
+async def test_what_goes_wrong_at_the_jack_is_told_in_chinese(tmp_path):
+    async with specimen() as anchor:
+        rig = anchor.rig()
+    async with service_of(rig, tmp_path) as service, client_of(service) as client:
+        await polls(service, 1)
+        (device,) = (await first_event(client, "/screen/live", lang="zh"))["health"]["devices"].values()
+        assert device["error"].endswith("拒绝连接，请检查端口号")
+        refused = await client.post("/api/v1/zero?lang=zh", json={"channels": ["load"], "name": "Li"})
+        assert refused.json()["detail"] == "load 的最新读数无效，请排除传感器故障后重试"
+        file = "time,load\n2020-03-02 08:00Z,1\n2020-03-02 08:00Z,1\n"
+        imported = await client.post("/api/v1/imports?lang=zh&name=a.csv", content=file)
+        assert "已去除完全重复的 1 行。" in imported.json()["notes"]
+
+
 async def test_results_go_stale_when_no_poll_arrives(tmp_path, monkeypatch):
     async with specimen() as anchor, service_of(anchor.rig(interval="1h"), tmp_path) as service:
         await until(lambda: service.runs["A"].state()["load_kn"])

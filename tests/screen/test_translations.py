@@ -13,7 +13,7 @@ from daq.shipped import shipped
 from monitor.alarms import anchors, instruments, notices
 from monitor.alarms.kinds import KINDS
 from monitor.rig.site import LEVELS
-from monitor.text import catalogue
+from monitor.text import catalogue, translate
 from monitor.web.pages import STATIC
 from tests.support.shared import ROOT
 
@@ -94,11 +94,44 @@ def test_every_message_of_a_shipped_profile_is_translated():
     assert of_profiles() and sorted(of_profiles() - catalogue("zh").keys()) == []
 
 
+def of_messages():
+    """A key is in use if the code has each of its runs of words, with at most a joint between two texts."""
+    texts = [t for t in texts_in("../daq", "alarms", "sources") if isinstance(t, str)]
+    code = "\n".join(texts)
+
+    def is_said(words):
+        return any(words[:n].strip(" (") in code and words[n:] in code for n in range(len(words) + 1))
+
+    return {key for key in CATALOGUES["messages"] if all(is_said(w) for w, *_ in Formatter().parse(key))}
+
+
+@pytest.mark.parametrize(
+    ("message", "chinese"),
+    [
+        ("COM3 was unplugged", "COM3 已被拔出"),
+        ("Load was unplugged", "Load 已被拔出"),
+        ("Modbus exception 6: the device is busy", "Modbus 异常 6：设备忙"),
+        (
+            "{a}.csv: skipped 2 empty rows (the first on line 4).",
+            "{a}.csv：跳过 2 个空行（首次出现在第 4 行）。",
+        ),
+        (
+            'a.csv: in column "F", 1,200 cells had a thousands separator (line 3: "1,000.5").',
+            'a.csv：“F”列中，1,200 个单元格带有千位分隔符（第 3 行："1,000.5"）。',
+        ),
+        ("Contract 12: our own words (line 3).", "Contract 12: our own words (line 3)."),
+    ],
+)
+def test_a_message_is_translated_with_its_blanks_filled_in(message, chinese):
+    assert (translate(message, "zh"), translate(message, "en")) == (chinese, message)
+
+
 SOURCES = {"screen": of_screen, "alarms": of_alarms, "analysis": of_analysis}
 # What each catalogue may hold. That reports and procedures lack nothing is tested beside them.
 USERS = SOURCES | {
     "field": of_field,
     "instruments": lambda: of_profiles() | texts_in("../daq/instruments", "../daq/protocols"),
+    "messages": of_messages,
     "procedures": of_procedures,
     "report": lambda: texts_in("report", "web"),
 }

@@ -7,7 +7,8 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 from starlette.requests import ClientDisconnect
 
 from daq.errors import InputError
-from monitor.web.routes.common import Running, plain
+from monitor.text import translate
+from monitor.web.routes.common import Reader, Running, plain
 
 router = APIRouter(tags=["Readings"])
 
@@ -18,6 +19,7 @@ _BODY = {"required": True, "content": {"application/octet-stream": {"schema": {"
 async def upload(
     service: Running,
     request: Request,
+    language: Reader,
     name: Annotated[str, Query(min_length=1, max_length=255, description="The file's name, for messages")],
 ) -> Response:
     """Adds the readings of the file that is the body, as `anchorwatch import` does. Nobody is notified."""
@@ -30,7 +32,8 @@ async def upload(
                 async for chunk in request.stream():
                     await asyncio.to_thread(spool.write, chunk)
             shown = "".join(char if char.isprintable() else " " for char in name)
-            return plain(vars(await files.upload(folder / "upload", shown)))
+            done = await files.upload(folder / "upload", shown)
+            return plain(vars(done) | {"notes": [translate(note, language) for note in done.notes]})
     except ClientDisconnect:
         raise HTTPException(400, "the file arrived only in part, and nothing was imported") from None
     except OSError as error:

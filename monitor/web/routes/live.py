@@ -14,7 +14,7 @@ from monitor.service import health
 from monitor.service.results import key_figures
 from monitor.service.screen_state import screen_state
 from monitor.service.service import Service
-from monitor.text import Language
+from monitor.text import Language, translate
 from monitor.web.guard import refusal
 from monitor.web.routes.alarms import open_alarms
 from monitor.web.routes.common import Reader, Running, run_of
@@ -26,6 +26,7 @@ MAX_CLIENTS = 50
 _EVERY_S = 0.25
 _SHARE_OF_TIME = 0.1
 _BYTES_A_SECOND = 80_000
+_MESSAGES = ("error", "channel_errors", "warnings", "problems", "notes", "refusal")
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,19 @@ def _key_results(service: Service, anchor: str | None, language: Language) -> di
             "recomputing": name in service.follower.behind,
         }
     return {"health": health.health(service), "anchors": anchors}
+
+
+def _for_screen(service: Service, anchor: str | None, language: Language) -> dict[str, Any]:
+    def translated(said: Any) -> Any:
+        if isinstance(said, dict):
+            return {key: translated(text) for key, text in said.items()}
+        return [*map(translated, said)] if isinstance(said, list) else said and translate(said, language)
+
+    state = screen_state(service, anchor, language)
+    for group in ("devices", "sources", "destinations"):
+        for part in state["health"][group].values():
+            part |= {key: translated(part[key]) for key in _MESSAGES if key in part}
+    return state
 
 
 class Broadcast:
@@ -113,4 +127,4 @@ async def live(service: Running, request: Request, language: Reader, anchor: str
 async def screen_live(
     service: Running, request: Request, language: Reader, anchor: str | None = None
 ) -> Response:
-    return _stream(service, request, Topic(screen_state, anchor, language))
+    return _stream(service, request, Topic(_for_screen, anchor, language))

@@ -14,7 +14,7 @@ from daq.settings.base import Name
 from daq.settings.faults import suggest
 from monitor.service import health
 from monitor.service.service import Service
-from monitor.web.routes.common import Body, Person, Running, Span, plain
+from monitor.web.routes.common import Body, Person, Reader, Running, Span, plain
 from monitor.web.routes.downloads import made_by, span_options
 
 router = APIRouter(tags=["Readings"])
@@ -97,7 +97,7 @@ class Reseating(Adjustment):
 
 
 @router.post("/zero", responses={409: {"description": "The anchor is under load"}})
-async def zero(service: Running, request: Zeroing) -> dict[str, list[str]]:
+async def zero(service: Running, _: Reader, request: Zeroing) -> dict[str, list[str]]:
     """Makes channels read zero from now on. The raw readings stay as they are."""
     if not request.under_load and (
         loaded := await asyncio.to_thread(service.loaded_anchors, request.channels)
@@ -110,7 +110,7 @@ async def zero(service: Running, request: Zeroing) -> dict[str, list[str]]:
 
 
 @router.post("/reseat")
-async def reseat(service: Running, request: Reseating) -> dict[str, list[str]]:
+async def reseat(service: Running, _: Reader, request: Reseating) -> dict[str, list[str]]:
     """Begin before moving a dial and end after it: its readings then carry on from where they were."""
     await service.adjust(f"reseat_{request.step}", request.channels, request.name)
     return {"channels": request.channels}

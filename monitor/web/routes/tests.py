@@ -2,16 +2,12 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Request, Response
-from fastapi.responses import JSONResponse
+from fastapi import APIRouter, Response
 from pydantic import Field
 
 from daq.settings.base import Number
 from monitor.procedures import describe
 from monitor.procedures.plan import outline
-from monitor.procedures.refusals import FieldError, StateError, UnknownTestError
-from monitor.text import Language
-from monitor.web.guard import refusal
 from monitor.web.routes.common import Body, Person, Reader, Running, Signed, Text, plain, run_of
 
 router = APIRouter(tags=["Tests"])
@@ -60,23 +56,6 @@ class Note(Body):
     text: Annotated[Text, Field(min_length=1)]
     anchor: Title | None = None
     test: int | None = None
-
-
-def language_of(request: Request) -> Language:
-    asked = request.query_params.get("lang") or request.app.state.service.rig.site.language
-    return "zh" if asked == "zh" else "en"
-
-
-async def wrong_fields(request: Request, error: FieldError) -> Response:
-    fields = {name: fault.say(language_of(request)) for name, fault in error.fields.items()}
-    detail = "; ".join(f"{name}: {message}" for name, message in fields.items())
-    return JSONResponse({"detail": detail, "fields": fields}, 422)
-
-
-async def wrong_state(request: Request, error: StateError) -> Response:
-    return refusal(
-        404 if isinstance(error, UnknownTestError) else 409, error.sentence.say(language_of(request))
-    )
 
 
 @router.get("/procedures")
