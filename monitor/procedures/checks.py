@@ -10,6 +10,9 @@ Figures = dict[str, Any]
 Outcome = Literal["pass", "fail", "incomplete", "extend", "advisory"]
 Kind = Literal["creep", "load_held", "dials", "free_length_min", "free_length_max", "lock_off", "steps"]
 
+_LENGTHS = ("free_length_min", "free_length_max")
+_COMPARED = 4  # decimals
+
 
 @dataclass(frozen=True)
 class Check:
@@ -23,6 +26,20 @@ class Check:
     comparison: str | None = None
     bound: float | None = None
     limit: str | None = None
+
+    @property
+    def decimals(self) -> int:
+        """Enough to write a limit in full, and to keep a value that passed it from looking equal to it."""
+        lengths = self.kind in _LENGTHS
+        least = 0 if lengths else 1 if self.unit == "%" else 2
+        if self.bound is None:
+            return least
+
+        def suffice(decimals: int, bound: float) -> bool:
+            equal = self.value is not None and round(self.value, decimals) == round(bound, decimals)
+            return (lengths or round(bound, decimals) == bound) and (not equal or self.outcome == "pass")
+
+        return next((n for n in range(least, _COMPARED) if suffice(n, self.bound)), _COMPARED)
 
 
 def compare(
@@ -38,7 +55,7 @@ def compare(
 ) -> Check:
     """`value` against the limit `key`, or against a length derived from it. `unknown` explains a null."""
     limit, at_least = plan.limits[key], kind == "free_length_min"
-    derived = kind in ("free_length_min", "free_length_max")
+    derived = kind in _LENGTHS
     bound = bound_mm if derived else plan.limit(key)
     outcome: Outcome
     if value is None or bound is None:
@@ -56,5 +73,5 @@ def compare(
 
 def within(value: float, bound: float, strict: bool) -> bool:
     """Rounded, because 13.1 − 12.1 must meet a limit of 1, in single precision too."""
-    excess = round(value - bound, 4)
+    excess = round(value - bound, _COMPARED)
     return excess < 0 if strict else excess <= 0

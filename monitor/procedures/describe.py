@@ -68,6 +68,7 @@ def describe_check(check: Check, plan: Plan, language: Language) -> Json:
     return asdict(check) | {
         "label": translate(check.label, language),
         "unit": translate(check.unit, language),
+        "decimals": check.decimals,
         "limit": check.limit and _limit(plan, check.limit, language),
         "outcome_label": translate(wording.OUTCOMES[check.outcome], language),
         "reason": check.reason and translate(check.reason, language),
@@ -198,7 +199,7 @@ def history(
 ) -> list[Json]:
     """All that was done to one anchor, the oldest first."""
     actions = []
-    ids: dict[int, int] = {}
+    ids: dict[int | None, int] = {}
     running: int | None = None
     for entry in record.entries(KIND, NOTE, *ADJUSTMENTS):
         body = entry.body

@@ -16,11 +16,13 @@ _MOVED_ON_MM = 0.1
 
 
 def changes(first: Sample | None, second: Sample | None) -> dict[str, float]:
-    """Of each dial that both have. The typed dial is the last resort."""
-    if not (first and second):
-        return {}
-    common = first.dials.keys() & second.dials.keys()
-    return {dial: second.dials[dial] - first.dials[dial] for dial in sorted(common - {TYPED} or common)}
+    """Of each dial that counts. The typed dial is the last resort."""
+    each = _all_changes(first, second) if first and second else {}
+    return {dial: mm for dial, mm in each.items() if dial != TYPED} or each
+
+
+def _all_changes(first: Sample, second: Sample) -> dict[str, float]:
+    return {dial: second.dials[dial] - mm for dial, mm in first.dials.items() if dial in second.dials}
 
 
 def moved(first: Sample | None, second: Sample | None) -> float | None:
@@ -45,7 +47,7 @@ def left_behind(earlier: Sequence[Sample], last: Sample) -> set[str]:
     """The dials that have stood still since one of the earlier readings, while another moved on."""
     return {
         dial
-        for each in (changes(sample, last) for sample in earlier)
+        for each in (_all_changes(sample, last) for sample in earlier)
         for dial, mm in each.items()
         if abs(mm) <= STILL_MM and max(each.values()) > _MOVED_ON_MM
     }

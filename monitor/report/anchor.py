@@ -7,8 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from daq.readings import SECOND
 from monitor.procedures.describe import describe_test, history
 from monitor.procedures.journal import Test
+from monitor.procedures.wording import NO_READING
 from monitor.report import names
 from monitor.report.alarm_log import Story, read_stories
 from monitor.report.document import Cell, Document, Json, Row, marked, number, result
@@ -84,11 +86,11 @@ def _holds(words: Words, study: Study, test: Json | None) -> list[tuple[int, int
     if not test:
         ends = [words.moment(stage["end"]) for stage in study.result["stages"]]
         return [(n, end + 999) for n, end in enumerate(ends, 1)]  # written times are cut to microseconds
-    held = [step for step in test["results"]["steps"] if step["reached"] and step["load_kn"] is not None]
+    # Not the step's end: after a failure, that comes once the anchor has been unloaded.
     return [
-        (step["step"], words.moment(step["ended"]) if step["ended"] else study.period.end)
-        for step in held
-        if not step["lock_off"]
+        (step["step"], words.moment(step["reached"]) + int(min(step["held_s"], step["hold_s"]) * SECOND))
+        for step in test["results"]["steps"]
+        if step["load_kn"] is not None
     ]
 
 
@@ -135,8 +137,7 @@ def _key_figures(page: Document, study: Study, test: Json | None, alarms: list[S
             cell = replace(number(remaining, 0, unit="kN"), notes=tuple(state["capacity"]["flags"]))
             facts.append((say("Remaining capacity at that load"), cell))
         if study.anchor.tendon_count > 1 and np.isfinite(trends["eta"]).any():
-            unread = say("The record has no usable reading at this time.")
-            facts.append((say("η at that load"), number(trends["eta"][peak], 3, unread)))
+            facts.append((say("η at that load"), number(trends["eta"][peak], 3, NO_READING)))
     if test and test["procedure"]:
         facts.append((say("Highest load held"), result(test["results"], "held_load_kn", 1, "kN")))
         if length := test["results"]["free_length"]:

@@ -1,60 +1,25 @@
 """The report on a whole site for a period: every anchor, the worst first."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import timedelta
 
-import numpy as np
-
 from daq.errors import InputError
-from daq.readings import SECOND
-from monitor.alarms.alarm import Alarm
-from monitor.alarms.kinds import KINDS
 from monitor.analysis.in_service.wording import FROM_FIRST_READINGS
 from monitor.report import names
 from monitor.report.alarm_log import Story, read_stories
 from monitor.report.anchor import issue_facts
 from monitor.report.axes import Axis
-from monitor.report.coverage import Coverage
 from monitor.report.document import Cell, Document, Row, marked, number
 from monitor.report.plot import Curve
 from monitor.report.scope import Period, Source
 from monitor.report.sections import closing, in_service, log, specimen
 from monitor.report.sections.curves import TimeLine, slip_marks
-from monitor.report.study import SUDDEN, Study, study_of
-from monitor.report.words import DAY_S, Words
+from monitor.report.standing import CRITICAL, WARNING, Standing, has_stopped, main_coverage, standing_of
+from monitor.report.study import study_of
+from monitor.report.words import Words
 from monitor.rig.site import LEVELS
 
 EXPIRY_NOTICE_D = 60
-LOW_AVAILABILITY = 0.9
-_NORMAL, _NOTICE, _WARNING, _CRITICAL = -1, *range(len(LEVELS))
-
-
-@dataclass(frozen=True)
-class Standing:
-    """How one anchor did in the period."""
-
-    study: Study
-    concerns: dict[str, int]
-    """What needs attention, each with its place in `LEVELS`."""
-    first_kn: float | None
-    last_kn: float | None
-    last_time: int | None
-
-    @property
-    def level(self) -> int:
-        return max(self.concerns.values(), default=_NORMAL)
-
-    @property
-    def change_kn(self) -> float | None:
-        return None if self.first_kn is None or self.last_kn is None else self.last_kn - self.first_kn
-
-    @property
-    def loss_percent(self) -> float | None:
-        state, lock_off = self.study.result["in_service"], self.study.anchor.lock_off
-        if state and state["loss_percent"] is not None:
-            return float(state["loss_percent"])
-        return None if not lock_off or self.last_kn is None else 100 * (1 - self.last_kn / lock_off.load_kn)
 
 
 def report_on_site(source: Source, start: int, end: int, words: Words) -> Document:
@@ -65,7 +30,7 @@ def report_on_site(source: Source, start: int, end: int, words: Words) -> Docume
     alarms = [story for story in stories if story.raised_in(period)]
     standing = [story for story in stories if story.raised_in(period) or story.open_at(period.end)]
     anchors = [
-        _standing(words, study_of(source, name, anchor, period), standing)
+        standing_of(words, study_of(source, name, anchor, period), standing)
         for name, anchor in source.rig.anchors.items()
     ]
     anchors.sort(
@@ -90,65 +55,18 @@ def report_on_site(source: Source, start: int, end: int, words: Words) -> Docume
     return page
 
 
-def _main_coverage(study: Study) -> Coverage:
-    """Of the channel that gives the load; without a load cell or dynamometer, of the first."""
-    return next(iter(study.coverage.values()), Coverage(study.period.start))
-
-
-def _has_stopped(study: Study) -> bool:
-    """A brief gap that happens to lie at the period's end is no stop."""
-    period = study.period
-    least = min(DAY_S * SECOND, (period.end - period.start) // 10)
-    return any(gap.end == period.end and gap.end - gap.start >= least for gap in _main_coverage(study).gaps)
-
-
-def _standing(words: Words, study: Study, stories: Sequence[Story]) -> Standing:
-    say, concerns = words.say, dict[str, int]()
-
-    def note(text: str, level: int) -> None:
-        concerns[text] = max(level, concerns.get(text, level))
-
-    parts = specimen.parts_of(study)
-    alarms: list[Alarm] = [story.last for story in stories if story.concerns(study.name, parts)]
-    for alarm in alarms:
-        note(words.known(KINDS[alarm.subject.kind].title), LEVELS.index(alarm.level))
-    # Imported readings raise no alarms, so the analysis is asked too.
-    for event in study.events:
-        note(say(names.EVENTS[event.kind]), _CRITICAL if event.kind in SUDDEN else _WARNING)
-    if any(event.kind == "pull_out" for event in study.all_events):
-        note(say("Pull-out"), _CRITICAL)
-    if any(stage["creep"]["regime"] == "accelerating" for stage in study.result["stages"]):
-        note(say("Accelerating creep"), _CRITICAL)
-    if (study.result["capacity"]["remaining_kn"] or 0) < 0:
-        note(say("No capacity left"), _CRITICAL)
-    if (study.result["in_service"] or {}).get("trend") in ("falling", "rising"):
-        note(say("Load has left its trend"), _WARNING)
-    coverage, load = _main_coverage(study), study.trace.load(study.anchor)
-    if not coverage.good:
-        note(say("No data"), _WARNING)
-    elif _has_stopped(study):
-        note(say("The readings have stopped"), _WARNING)
-    elif coverage.availability is not None and coverage.availability < LOW_AVAILABILITY:
-        note(say("Readings are missing"), _NOTICE)
-    read = np.flatnonzero(np.isfinite(load))
-    if not len(read):
-        return Standing(study, concerns, None, None, None)
-    first, last = float(load[read[0]]), float(load[read[-1]])
-    return Standing(study, concerns, first, last, int(study.trace.time[read[-1]]))
-
-
 def _add_summary(page: Document, anchors: list[Standing], alarms: list[Story] | None) -> None:
     say, levels = page.words.say, [anchor.level for anchor in anchors]
     page.heading(say("Summary"))
     if page.simulated:
         page.cautions([say("These readings are simulated. They say nothing about a real anchor.")])
-    shares = [share for a in anchors if (share := _main_coverage(a.study).availability) is not None]
+    shares = [share for a in anchors if (share := main_coverage(a.study).availability) is not None]
     mean = int(1000 * sum(shares) / len(shares)) / 10 if shares else None
     facts: list[tuple[str, Cell | str]] = [
         (say("Anchors"), str(len(anchors))),
         (say("Mean availability"), number(mean, 1, say("There are too few readings to tell a gap."), "%")),
-        (say("Anchors rated critical"), marked(str(levels.count(_CRITICAL)), _CRITICAL in levels)),
-        (say("Anchors with a warning"), str(levels.count(_WARNING))),
+        (say("Anchors rated critical"), marked(str(levels.count(CRITICAL)), CRITICAL in levels)),
+        (say("Anchors with a warning"), str(levels.count(WARNING))),
         (say("Events"), str(sum(len(anchor.study.events) for anchor in anchors))),
     ]
     if alarms is not None:
@@ -161,11 +79,11 @@ def _add_anchors(page: Document, anchors: list[Standing]) -> None:
     no_load = say("There are no readings in this time.")
     rows: list[Row] = []
     for item in anchors:
-        study, coverage = item.study, _main_coverage(item.study)
+        study, coverage = item.study, main_coverage(item.study)
         rating = say(names.LEVELS[LEVELS[item.level]]) if item.concerns else say("Normal")
         concerns = words.listed(sorted(item.concerns, key=lambda text: -item.concerns[text]))
         load = number(item.last_kn, 1, no_load)
-        if item.last_time and _has_stopped(study):
+        if item.last_time and has_stopped(study):
             load = Cell(
                 load.text,
                 (say("The readings stopped on the date shown."),),
@@ -177,7 +95,7 @@ def _add_anchors(page: Document, anchors: list[Standing]) -> None:
         rows.append(
             [
                 Cell(study.name, kind="strong"),
-                Cell(rating, kind={_CRITICAL: "bad", _WARNING: "strong"}.get(item.level, ""), below=concerns),
+                Cell(rating, kind={CRITICAL: "bad", WARNING: "strong"}.get(item.level, ""), below=concerns),
                 load,
                 number(item.change_kn, 1, no_load, signed=True),
                 _loss(words, item),
@@ -260,7 +178,7 @@ def _add_calibrations(page: Document, anchors: list[Standing]) -> None:
 def _add_gaps(page: Document, source: Source, anchors: list[Standing]) -> None:
     say = page.words.say
     studies = {item.study.name: item.study for item in anchors}
-    coverage = {name: _main_coverage(studies[name]) for name in source.rig.anchors}
+    coverage = {name: main_coverage(studies[name]) for name in source.rig.anchors}
     page.heading(say("Completeness of the data"))
     if not any(each.gaps for each in coverage.values()):
         page.paragraph(say("The readings of the load have no gaps."))

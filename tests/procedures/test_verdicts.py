@@ -7,6 +7,7 @@ from pytest import approx
 
 from monitor.analysis.events import Event
 from monitor.procedures import wording
+from monitor.procedures.checks import Check
 from monitor.procedures.describe import history
 from monitor.procedures.refusals import FieldError, StateError
 
@@ -58,6 +59,14 @@ async def test_the_worked_free_length(site):
         "reasons": {},
     }
     assert [r["at_s"] / 60 for r in results["steps"][6]["readings"]] == [1, 2, 3, 4, 5, 6, 10]
+
+
+@pytest.mark.parametrize(
+    ("value", "bound", "outcome", "decimals"),
+    [(0.5, 1, "pass", 2), (1.004, 1, "fail", 3), (0.01, 0.025, "pass", 3), (None, 2, "incomplete", 2)],
+)
+def test_a_check_is_written_so_that_its_outcome_shows(value, bound, outcome, decimals):
+    assert Check("creep", "", outcome, value=value, unit="mm", bound=bound).decimals == decimals
 
 
 async def test_the_worked_en_proof_load(site):
@@ -276,6 +285,16 @@ async def test_the_unloading_shows_that_every_dial_stuck_in_the_hold(site):
     results = run.follow().results
     assert (results["verdict"], results["reason"]) == ("incomplete", wording.STUCK_AFTER)
     assert results["free_length"]["reasons"]["apparent_mm"] == wording.NOT_FOLLOWING
+
+
+async def test_a_typed_dial_stands_in_for_one_that_sticks(site):
+    run = site(log_creep(1.5), every=3, dials=["d1"]).start("fhwa-proof", **PROOF).follow(TOP)
+    stick(run, 0)
+    for at_s, wait_s in ((60, 60), (600, 537)):
+        run.wait(wait_s)
+        run.type(round(run.head, 2), TOP, at_s)
+    run.wait(6)
+    assert (run.guidance["extended"], run.checks("creep")[0]["value"]) == (True, approx(1.5, rel=0.05))
 
 
 async def test_dials_at_the_end_of_their_travel_give_no_plain_pass(site):

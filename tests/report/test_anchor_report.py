@@ -226,6 +226,24 @@ def test_users_text_stays_text_and_nothing_is_fetched_or_given_away(lab, proof, 
     assert str(lab[0]) not in proof.html + free.html
 
 
+def test_a_step_left_after_unloading_shows_the_forces_of_its_hold(tmp_path):
+    with notebook(rig(), tmp_path) as book:
+        bench = Bench(book)
+        plan = bench.tests.planner.plan("A", "stepped-tension", {"final_load_kn": 100}, {})
+        test = bench.tests.start("A", plan, "Li", "", "")
+        bench.wait(10, 78)
+        bench.wait(8)
+        bench.tests.pause(test, "Li", "")
+        bench.wait(100)
+        bench.wait(30, 0)
+        bench.tests.end(test, "Li", "")
+    tables = report_of(tmp_path, "--test", test).tables
+    assert tables["Steps"][0][3] == "1 min"
+    assert float(tables["Force in each tendon at the end of each held load (kN)"][0][1]) == pytest.approx(
+        78, abs=0.2
+    )
+
+
 def test_without_a_test_the_only_anchors_whole_history_is_reported(lab):
     report = report_of(lab[0])
     assert [row[-1] for row in report.tables["Tests"]] == ["Pass", ""]

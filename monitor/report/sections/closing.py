@@ -88,7 +88,7 @@ def add_origin(page: Document, source: Source) -> None:
         rows: list[Row] = [[file.name, Cell(file.sha256, kind="code")] for file in source.files]
         page.table(say("Files that this report was made from"), [say("Data file"), "SHA-256"], rows)
         for note in source.file_notes:
-            page.paragraph(note, "note")
+            page.paragraph(page.words.known(note), "note")
 
 
 def add_checksum(page: Document, study: Study) -> None:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from daq.readings import SECOND
 from monitor.analysis.anchor import NO_FREE_LENGTH
 from monitor.analysis.events import Event
+from monitor.procedures.wording import NO_READING
 from monitor.report import names
 from monitor.report.alarm_log import Story
 from monitor.report.coverage import Coverage, Gap
@@ -49,7 +50,7 @@ def add_events(page: Document, study: Study) -> None:
         return
     loads, rows = study.before_events.load(study.anchor), []
     for index, event in enumerate(events[:MOST_MARKED_EVENTS]):
-        load = number(loads[index], 1, say("The record has no usable reading at this time."))
+        load = number(loads[index], 1, NO_READING)
         rows.append(
             [
                 number(index + 1, 0),

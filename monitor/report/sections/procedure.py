@@ -5,12 +5,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import zip_longest
 
+from monitor.procedures.wording import NO_READING
 from monitor.report.axes import Axis
 from monitor.report.document import Cell, Document, Json, Row, marked, number, result
 from monitor.report.plot import Curve
 from monitor.report.words import MISSING, Words, as_given, duration, time_unit
-
-_DIGITS = {"kN": 1, "%": 1}
 
 
 def add_procedure(page: Document, procedure: Json) -> None:
@@ -70,10 +69,7 @@ def add_results(page: Document, results: Json) -> None:
 
 def _check(words: Words, check: Json) -> Row:
     value, bound, unit, limit = check["value"], check["bound"], check["unit"], check["limit"]
-    digits = _DIGITS.get(unit, 0 if bound and bound >= 1000 else 2)
-    # A value must not print as equal to a limit that it passed.
-    while value is not None and bound is not None and digits < 4 and 0 < abs(value - bound) < 10**-digits:
-        digits += 1
+    digits = check["decimals"]
     measured = number(value, digits, check["reason"], unit) if check["comparison"] or value else Cell("")
     against = Cell("")
     if bound is not None:
@@ -93,7 +89,12 @@ def _add_steps(page: Document, steps: list[Json]) -> None:
         yield number(step["step"], 0)
         yield number(step["target_kn"], 1)
         yield page.time(step["reached"]) if step["reached"] else Cell("")
-        held = duration(step["held_s"]) if step["held_s"] is not None else ""
+        # A failed step stays open while the anchor is unloaded.
+        held = (
+            ""
+            if step["held_s"] is None or step["lock_off"]
+            else duration(min(step["held_s"], step["hold_s"]))
+        )
         yield Cell(held, (say("The hold was extended."),) if step["extended"] else (), "number")
         for key, digits in (("load_kn", 1), ("movement_mm", 2)):
             yield Cell("") if step["lock_off"] else result(step, key, digits)
@@ -176,5 +177,5 @@ def _reading(page: Document, reading: Json) -> list[Cell]:
         movement = replace(movement, below=typed)
     time = page.words.time(reading["time"]) if reading["time"] else MISSING
     after = Cell(duration(reading["at_s"]), kind="number")
-    no_load = reason or say("The record has no usable reading at this time.")
+    no_load = reason or NO_READING
     return [after, Cell(time[5:] or time, kind="time"), number(reading["load_kn"], 1, no_load), movement]

@@ -10,6 +10,7 @@ from monitor.analysis import cautions
 from monitor.analysis.capacity import NO_LIMIT
 from monitor.analysis.slip.model import SLACK
 from monitor.analysis.values import row_mean
+from monitor.procedures.wording import NO_READING
 from monitor.report import names
 from monitor.report.axes import Axis
 from monitor.report.document import Cell, Document, Json, Row, marked, number, result
@@ -98,12 +99,11 @@ def _add_forces(page: Document, study: Study, held: _Held) -> None:
     assert tendon
     forces, loads = _trusted(study, rows) * tendon.kn_per_microstrain, rows.load(study.anchor)
     no_gauge = say("This tendon's gauge gives no reading that can be trusted.")
-    no_load = say("The record has no usable reading at this time.")
     for first in range(0, forces.shape[1], _TENDONS_TO_A_TABLE):
         part = forces[:, first : first + _TENDONS_TO_A_TABLE]
         head = [label, say("Load (kN)"), *(f"N{first + n + 1}" for n in range(part.shape[1]))]
         table = [
-            [name, number(load, 1, no_load), *(number(f, 1, no_gauge) for f in row)]
+            [name, number(load, 1, NO_READING), *(number(f, 1, no_gauge) for f in row)]
             for name, load, row in zip(numbers, loads, part, strict=True)
         ]
         page.table(say("Force in each tendon at the end of each held load (kN)"), head, table, remark)
@@ -121,8 +121,7 @@ def _add_evenness(page: Document, study: Study, held: _Held) -> None:
         gauges, load = int(np.isfinite(counted[n]).sum()), found["load_kn"][n]
         why = say("The load is too low to show how the tendons share it.")
         why = why if gauges > 1 else say("Fewer than two strain gauges give a reading.")
-        no_load = say("The record has no usable reading at this time.")
-        row = [name, number(load, 1, no_load), number(gauges, 0)]
+        row = [name, number(load, 1, NO_READING), number(gauges, 0)]
         if balanced:
             loaded = load > 0 and row_mean(counted[n : n + 1])[0] > SLACK
             missing = say("One of the sensors gives no reading that can be trusted.") if loaded else why
@@ -130,7 +129,7 @@ def _add_evenness(page: Document, study: Study, held: _Held) -> None:
         row += [number(found[key][n], 3, why) for key in ("eta", "reduction")]
         if limited:
             row.append(number(found["lower_kn"][n], 0, why))
-            row.append(number(found["remaining_kn"][n], 0, why if np.isfinite(load) else no_load))
+            row.append(number(found["remaining_kn"][n], 0, why if np.isfinite(load) else NO_READING))
         table.append(row)
     head = [label, say("Load (kN)"), say("Tendons counted"), *([say("ΣN / load")] if balanced else [])]
     head += [say("Non-uniformity η"), say("Reduction factor λ")]

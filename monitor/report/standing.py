@@ -1,0 +1,94 @@
+"""How each anchor of a site did in a period: what needs attention, and how gravely."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from daq.readings import SECOND
+from monitor.alarms.alarm import Alarm
+from monitor.alarms.kinds import KINDS
+from monitor.report import names
+from monitor.report.alarm_log import Story
+from monitor.report.coverage import Coverage
+from monitor.report.sections import specimen
+from monitor.report.study import SUDDEN, Study
+from monitor.report.words import DAY_S, Words
+from monitor.rig.site import LEVELS
+
+LOW_AVAILABILITY = 0.9
+_NORMAL, _NOTICE, WARNING, CRITICAL = -1, *range(len(LEVELS))
+
+
+@dataclass(frozen=True)
+class Standing:
+    """How one anchor did in the period."""
+
+    study: Study
+    concerns: dict[str, int]
+    """What needs attention, each with its place in `LEVELS`."""
+    first_kn: float | None
+    last_kn: float | None
+    last_time: int | None
+
+    @property
+    def level(self) -> int:
+        return max(self.concerns.values(), default=_NORMAL)
+
+    @property
+    def change_kn(self) -> float | None:
+        return None if self.first_kn is None or self.last_kn is None else self.last_kn - self.first_kn
+
+    @property
+    def loss_percent(self) -> float | None:
+        state, lock_off = self.study.result["in_service"], self.study.anchor.lock_off
+        if state and state["loss_percent"] is not None:
+            return float(state["loss_percent"])
+        return None if not lock_off or self.last_kn is None else 100 * (1 - self.last_kn / lock_off.load_kn)
+
+
+def main_coverage(study: Study) -> Coverage:
+    """Of the channel that gives the load; without a load cell or dynamometer, of the first."""
+    return next(iter(study.coverage.values()), Coverage(study.period.start))
+
+
+def has_stopped(study: Study) -> bool:
+    """A brief gap that happens to lie at the period's end is no stop."""
+    period = study.period
+    least = min(DAY_S * SECOND, (period.end - period.start) // 10)
+    return any(gap.end == period.end and gap.end - gap.start >= least for gap in main_coverage(study).gaps)
+
+
+def standing_of(words: Words, study: Study, stories: Sequence[Story]) -> Standing:
+    say, concerns = words.say, dict[str, int]()
+
+    def note(text: str, level: int) -> None:
+        concerns[text] = max(level, concerns.get(text, level))
+
+    parts = specimen.parts_of(study)
+    alarms: list[Alarm] = [story.last for story in stories if story.concerns(study.name, parts)]
+    for alarm in alarms:
+        note(words.known(KINDS[alarm.subject.kind].title), LEVELS.index(alarm.level))
+    # Imported readings raise no alarms, so the analysis is asked too.
+    for event in study.events:
+        note(say(names.EVENTS[event.kind]), CRITICAL if event.kind in SUDDEN else WARNING)
+    if any(event.kind == "pull_out" for event in study.all_events):
+        note(say("Pull-out"), CRITICAL)
+    if any(stage["creep"]["regime"] == "accelerating" for stage in study.result["stages"]):
+        note(say("Accelerating creep"), CRITICAL)
+    if (study.result["capacity"]["remaining_kn"] or 0) < 0:
+        note(say("No capacity left"), CRITICAL)
+    if (study.result["in_service"] or {}).get("trend") in ("falling", "rising"):
+        note(say("Load has left its trend"), WARNING)
+    coverage, load = main_coverage(study), study.trace.load(study.anchor)
+    if not coverage.good:
+        note(say("No data"), WARNING)
+    elif has_stopped(study):
+        note(say("The readings have stopped"), WARNING)
+    elif coverage.availability is not None and coverage.availability < LOW_AVAILABILITY:
+        note(say("Readings are missing"), _NOTICE)
+    read = np.flatnonzero(np.isfinite(load))
+    if not len(read):
+        return Standing(study, concerns, None, None, None)
+    first, last = float(load[read[0]]), float(load[read[-1]])
+    return Standing(study, concerns, first, last, int(study.trace.time[read[-1]]))
