@@ -2,16 +2,19 @@
 
 import random
 import re
+import threading
 import time
 from datetime import UTC, datetime
 
 import pytest
 from playwright.sync_api import expect
 
+from monitor.sources import live
 from simulators.scenarios import field, tension
 from tests.support.browser import PHONE, button, chart, go_to, opened_by, panel
 from tests.support.servers import Mosquitto
 from tests.support.sources import ANCHOR, HEADER, MARCH, rows, stamp
+from tests.support.waiting import PATIENCE_S
 
 FOLDER = '[sources.logger]\nkind = "folder"\npath = "*.csv"\nsilent_after = "1h"\n'
 GAUGES = [f"e{number}" for number in range(1, 10)]
@@ -93,7 +96,7 @@ def import_file(page, name, text):
     button(page, "Import").dblclick()
 
 
-def test_an_uploaded_wall_shows_its_losses_with_the_worst_first(serve, visit, tmp_path):
+def test_an_uploaded_wall_shows_its_losses_with_the_worst_first(serve, visit, tmp_path, monkeypatch):
     visit.tolerate("422")
     rig, text = wall(["A1", field.SLIPPING, field.RELAXING], days=200)
     kept = tmp_path / "data" / "reports"
@@ -106,7 +109,17 @@ def test_an_uploaded_wall_shows_its_losses_with_the_worst_first(serve, visit, tm
     expect(upload.get_by_role("alert")).to_have_text("Choose a file first.")
     import_file(page, "<b>荷载.csv", "time,force\n2026-03-02 08:00,1\n")
     expect(upload.get_by_role("alert")).to_contain_text("<b>荷载.csv: there is no column")
+    seen, stage = threading.Event(), live.stage
+
+    def wait_half_way(rig, paths, file, progress, **options):
+        progress(0.5)
+        seen.wait(PATIENCE_S)
+        return stage(rig, paths, file, progress, **options)
+
+    monkeypatch.setattr(live, "stage", wait_half_way)
     import_file(page, "wall.csv", text + text.splitlines(True)[-1])
+    expect(page.get_by_role("progressbar", name="Reading and storing wall.csv")).to_have_text("20 %")
+    seen.set()
     expect(upload).to_contain_text(re.compile(r"Imported.*Rows added\s*1200"))
     expect(upload.locator(".flag")).to_contain_text(["repeat"])
 
@@ -159,6 +172,7 @@ def test_a_central_starts_with_no_anchors_and_shows_them_as_they_come(broker, se
     (north / "log.csv").write_text(HEADER + rows(0, 1, MARCH))
     serve(f'[site]\nname = "north"\n{mqtt}send_readings = true\n{ANCHOR}{FOLDER}', north)
     expect(page.locator(".top .anchor")).to_have_text("north/A1")
+    expect(page.get_by_text("Live", exact=True)).to_be_visible()
     expect(panel(page, "load").locator("output")).to_have_text("500.0")
     expect(panel(page, "load")).to_contain_text("Stale since")
     go_to(page, "Devices")

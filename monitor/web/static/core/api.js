@@ -4,7 +4,7 @@ import { language, t } from "./text.js";
 
 const PATIENCE_MS = 60_000;
 
-export class Refusal extends Error {
+class Refusal extends Error {
   /** `status` is 0 if no answer came. `fields` holds a message for each wrong field. */
   constructor(status, message, fields = {}) {
     super(message);

@@ -49,7 +49,7 @@ export function deviceStates() {
   const used = new Set(Object.values(channels).map((channel) => channel.device));
   const one = ([name, device]) => {
     const [tone, label] = linkState(device.state);
-    return badge(tone, tone === "ok" ? name : `${name}: ${label}`, t(device.error) ?? label);
+    return badge(tone, tone === "ok" ? name : `${name}: ${label}`, device.error ?? label);
   };
   const devices = Object.entries(health.devices).filter(([name]) => used.has(name));
   return h("div.devices", h("a", { href: linkTo("devices") }, t("Devices")), devices.map(one));

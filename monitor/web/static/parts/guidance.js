@@ -13,13 +13,12 @@ import { action, badge, explained, facts, meter, panel } from "./basics.js";
 const OUTCOME_TONES = { pass: "ok", fail: "critical", extend: "warning", advisory: "warning" };
 
 export const outcomeTone = (outcome) => OUTCOME_TONES[outcome] ?? "idle";
-const checkFigure = (value, unit) => fixed(value, Math.abs(value) >= 100 ? 0 : 2, unit ?? "");
 export const valueOfCheck = (check) =>
   explained({ ...check, reasons: { value: check.reason } }, "value", (value) =>
-    checkFigure(value, check.unit),
+    fixed(value, check.decimals, check.unit),
   );
 export const boundOf = (check) =>
-  isKnown(check.bound) && `${check.comparison} ${checkFigure(check.bound, check.unit)}`;
+  isKnown(check.bound) && `${check.comparison} ${fixed(check.bound, check.decimals, check.unit)}`;
 
 /** Of one test, or without one of all that is known about the anchor. */
 export function reportLinks(anchor, test) {
@@ -73,12 +72,27 @@ function bandGauge({ load_kn: load, target_kn: target, band_kn: band, in_band: i
   );
 }
 
+/** An arrow gives the direction, since a load also falls in a hold and rises after an overshoot. */
+function rateOfLoad({ phase, rate_kn_min: rate, rate_limit_kn_min: limit, too_fast: tooFast }) {
+  const unloading = phase === "unloading";
+  const label = unloading ? t("Unloading rate (kN/min)") : t("Loading rate (kN/min)");
+  const arrow = Math.abs(rate) >= 0.5 && (rate > 0 ? "↑\u00a0" : "↓\u00a0");
+  return [
+    [label, " ", tooFast && badge("warning", t("Too fast"))],
+    [
+      arrow,
+      fixed(rate && Math.abs(rate), 0),
+      " ",
+      h("small", !unloading && isKnown(limit) && `≤ ${fixed(limit, 0)}`),
+    ],
+  ];
+}
+
 function figures(test) {
   const { creep, next_step: next } = test;
   const side = test.in_band
     ? badge("ok", t("In band"))
     : badge("warning", test.load_kn < test.target_kn ? t("Below") : t("Above"));
-  const limit = isKnown(test.rate_limit_kn_min) && `≤ ${fixed(test.rate_limit_kn_min, 0)}`;
   const held = isKnown(test.held_s);
   return facts(
     isKnown(test.target_kn) && [
@@ -89,10 +103,7 @@ function figures(test) {
       [held ? t("Hold remaining") : t("Hold"), " ", test.extended && badge("warning", t("Extended"))],
       [countdown(held ? test.remaining_s : test.hold_s), meter(test.held_s / test.hold_s)],
     ],
-    isKnown(test.target_kn) && [
-      [t("Loading rate (kN/min)"), " ", test.too_fast && badge("warning", t("Too fast"))],
-      [fixed(test.rate_kn_min, 0), " ", h("small", limit)],
-    ],
+    isKnown(test.target_kn) && rateOfLoad(test),
     test.typed_dial &&
       isKnown(test.next_reading_in_s) && [t("Next reading in"), countdown(test.next_reading_in_s)],
     creep && [

@@ -14,7 +14,7 @@ export function sourcePanel([name, source]) {
   const faults = new Set([source.error, ...source.problems].filter(Boolean));
   return panel(
     { name: `source ${name}`, title: [name, badge(...standing)], width: 6 },
-    [...faults].map((fault) => failure(t(fault))),
+    [...faults].map(failure),
     facts(
       [t("Kind of source"), kinds[source.kind]],
       [t("Last heard"), lastHeard(source.age_s)],
@@ -23,7 +23,7 @@ export function sourcePanel([name, source]) {
       source.kind === "site" && [t("Polls still to come"), source.backlog],
       source.refused > 0 && [t("Refused messages"), source.refused],
     ),
-    hint(t(source.refusal)),
+    hint(source.refusal),
     flags(source.notes),
   );
 }

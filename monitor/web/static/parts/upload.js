@@ -5,7 +5,7 @@ import { h } from "../core/dom.js";
 import { dateTime, percent } from "../core/format.js";
 import { pollAgain } from "../core/polled.js";
 import { isOperator, state, viewChoices } from "../core/state.js";
-import { t } from "../core/text.js";
+import { language, t } from "../core/text.js";
 import { action, badge, facts, failure, flags, hint, meter, panel } from "./basics.js";
 
 /** `sent` is the share of the file that has left the browser, and null unless it is being imported. */
@@ -16,8 +16,8 @@ async function send() {
   if (!job.file) return job.set({ fault: t("Choose a file first."), imported: null });
   job.set({ sent: 0, fault: null, imported: null });
   try {
-    const progress = (sent) => job.set({ sent });
-    job.set({ imported: await upload("/api/v1/imports", { name: job.file.name }, job.file, progress) });
+    const query = { name: job.file.name, lang: language };
+    job.set({ imported: await upload("/api/v1/imports", query, job.file, (sent) => job.set({ sent })) });
     pollAgain();
   } catch (error) {
     job.set({ fault: error.message });

@@ -4,7 +4,7 @@ import { state } from "../core/state.js";
 import { t } from "../core/text.js";
 import { badge } from "./basics.js";
 
-export const LEVELS = ["notice", "warning", "critical"];
+const LEVELS = ["notice", "warning", "critical"];
 
 const badgeOf = (table, code) => badge(...(table[code] ?? ["idle", code]));
 

@@ -50,7 +50,7 @@ function channelTable(channels, errors) {
       : channel.stale
         ? badge("warning", t("Stale"))
         : qualityBadge(channel.quality),
-    hint(t(errors[name])),
+    hint(errors[name]),
   ];
   const columns = [
     { title: t("Channel"), cell: ([name]) => h("b", name) },
@@ -73,7 +73,7 @@ function channelTable(channels, errors) {
 
 function linkFacts(device) {
   return [
-    failure(t(device.error)),
+    failure(device.error),
     flags(device.warnings),
     facts(
       [t("Bus"), device.bus],
@@ -117,7 +117,7 @@ function recordPanel({ record, analysis, destinations }) {
     [
       badge(...linkState(standing)),
       backlog > 0 && hint(t("{count} wait to be sent", { count: backlog })),
-      hint(t(error ?? refusal)),
+      hint(error ?? refusal),
     ],
   ];
   const saving = record.error

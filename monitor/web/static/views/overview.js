@@ -19,6 +19,7 @@ function conditionOf(line, alarms) {
   const conditions = [
     [line.pulled_out, "critical", t("Pulled out")],
     [level === "critical" || level === "warning", level, levelName(level)],
+    [line.used >= 1, "critical", t("No capacity left")],
     [toneOfUse(line.used), toneOfUse(line.used), t("Little capacity left")],
     [line.recomputing, "idle", t("Recomputing")],
     [line.stale, "warning", t("Stale")],
