@@ -11,10 +11,10 @@ from daq.delivery.retry import Status
 from daq.readings import SECOND
 from daq.sources.status import SourceStatus
 from monitor.alarms.engine import free_mb
+from monitor.service.freshness import STALE_POLLS
 from monitor.service.service import Service
 
 VERSION = version("anchorwatch")
-_STALE_POLLS = 3
 _MOST_LISTED = 20
 
 
@@ -22,7 +22,7 @@ def health(service: Service) -> dict[str, Any]:
     recorder, follower = service.recorder, service.follower
     devices = {name: _device(slot) for name, slot in service.acquisition.slots.items()}
     destinations = {
-        status.name: _destination(status, service.backlogs[status.name]()) for status, _ in service.jobs
+        status.name: _destination(status, backlog()) for status, _, backlog in service.destinations
     }
     sources = {name: _source(service, status) for name, status in service.sources.statuses.items()}
     troubles = [
@@ -58,7 +58,7 @@ def health(service: Service) -> dict[str, Any]:
 def _device(slot: Slot) -> dict[str, Any]:
     health, instrument = slot.health, slot.driver.instrument
     age = None if health.last_reply is None else time.monotonic() - health.last_reply
-    overdue = age is not None and age > _STALE_POLLS * (slot.interval + instrument.timeout) + 5
+    overdue = age is not None and age > STALE_POLLS * (slot.interval + instrument.timeout) + 5
     if (
         health.failures_in_a_row >= FAILURES_UNTIL_DOWN
         or (health.failures_in_a_row and age is None)
@@ -104,13 +104,6 @@ def _destination(status: Status, backlog: int) -> dict[str, Any]:
     }
 
 
-def _is_stale(service: Service, channel: str, age_s: float) -> bool:
-    recipe = service.rig.recipes.get(channel)
-    if slot := service.acquisition.slots.get(recipe.device) if recipe else None:
-        return age_s > (_STALE_POLLS * slot.interval + 2) * service.clock.speed
-    return bool(service.sources.is_stale(channel, age_s))
-
-
 def channels(service: Service, names: list[str] | None = None) -> dict[str, Any]:
     """The newest reading of each channel, with its calibration."""
     rig, now = service.rig, service.clock.now()
@@ -125,7 +118,7 @@ def channels(service: Service, names: list[str] | None = None) -> dict[str, Any]
             "value": reading and reading.value,
             "raw": reading and reading.raw,
             "quality": reading and reading.quality.label,
-            "stale": reading is None or _is_stale(service, name, (now - reading.time) / SECOND),
+            "stale": reading is None or bool(service.freshness.is_stale(name, (now - reading.time) / SECOND)),
             "reseating": reseating(service.calibrator, name),
             "zeroed": next(
                 (

@@ -10,9 +10,6 @@ from monitor.service.service import Service
 from monitor.text import Language
 
 _MOST_EVENTS = 50
-_STALE_POLLS = 3
-_GRACE_S = 3.0
-_UNPOLLED_STALE_S = 86400.0
 
 
 def screen_state(service: Service, anchor: str | None, language: Language) -> dict[str, Any]:
@@ -52,16 +49,7 @@ def _in_service(run: AnchorRun, found: dict[str, Any]) -> dict[str, Any]:
 
 
 def _is_stale(service: Service, run: AnchorRun, time: int) -> bool:
-    """Failed polls empty the results by themselves; this is for when not even those arrive."""
-    recipes, instruments = service.rig.recipes, service.rig.wiring.instruments
-    devices = {recipes[channel].device for channel in run.channels & recipes.keys()}
-    intervals = [instruments[device].device.interval for device in devices & instruments.keys()]
-    age_s = (service.clock.now() - time) / SECOND
-    by_sources = {service.sources.is_stale(channel, age_s) for channel in run.channels} - {None}
-    if by_sources and not intervals:
-        return all(by_sources)
-    allowed = _STALE_POLLS * min(intervals) if intervals else _UNPOLLED_STALE_S
-    return age_s > allowed + _GRACE_S * service.clock.speed
+    return service.freshness.is_anchor_stale(run.channels, (service.clock.now() - time) / SECOND)
 
 
 def _detail(run: AnchorRun) -> dict[str, Any]:

@@ -5,18 +5,13 @@ import contextlib
 import logging
 import sqlite3
 import time
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Sequence
 from contextlib import ExitStack, closing
-from functools import partial
-from typing import Any
 
 from daq.acquisition import Acquisition
 from daq.calibration import actions
 from daq.calibration.calibrator import Calibrator
 from daq.clock import Clock
-from daq.delivery.central import CentralSender
-from daq.delivery.influx import InfluxSender
-from daq.delivery.mqtt import stay_connected
 from daq.delivery.retry import DeliveryError, Status
 from daq.errors import InputError
 from daq.history.cache import Cache
@@ -27,7 +22,6 @@ from daq.record.store import Record
 from daq.settings.faults import suggest
 from daq.sources.tasks import stop
 from monitor.alarms.engine import AlarmEngine
-from monitor.alarms.mqtt import MqttPublisher
 from monitor.alarms.notices import Notifier
 from monitor.procedures.conductor import Conductor
 from monitor.procedures.journal import KIND, read_tests
@@ -37,18 +31,16 @@ from monitor.rig.anchor import Anchor
 from monitor.rig.load import Rig, site_anchors
 from monitor.rig.register import register_rig
 from monitor.service.anchor_run import AnchorRun
+from monitor.service.destinations import open_destinations
 from monitor.service.follower import Follower, Runs
-from monitor.service.influx_results import InfluxResults
+from monitor.service.freshness import Freshness
 from monitor.service.upkeep import Upkeep
-from monitor.sources.sites import describe_site
 from monitor.sources.sources import Job, Sources
 
 log = logging.getLogger(__name__)
 
-_FRESH_POLLS = 3
 _FRESH_S = 20.0
 _STALLED_S = 60.0
-_STALE_GRACE_S = 2.0
 
 
 class Service:
@@ -78,40 +70,26 @@ class Service:
         self.tests = Conductor(rig, recorder, self.calibrator, Pacer(rig, self.acquisition, self.clock.speed))
         self.alarms.anchors.hold_target = self.tests.hold_target
         self.follower.observers += [self.alarms.observe, self.upkeep.observe]
-        self.jobs: list[tuple[Status, Job]] = []
-        self.backlogs: dict[str, Callable[[], int]] = {}
+        self.freshness = Freshness(rig, self.acquisition, self.sources, self.clock.speed)
         self.notifiers = {
             name: Notifier(name, recipient, rig.site, recorder, self.alarms.book, self.is_alive)
             for name, recipient in rig.notify.items()
         }
-        self._add_destinations()
+        self.destinations = open_destinations(
+            rig,
+            recorder,
+            self.calibrator,
+            self.follower,
+            self.alarms,
+            self.freshness,
+            [*self.notifiers.values()],
+        )
+        self.alarms.destinations += [destination.status for destination in self.destinations]
         self.alarms.release_orphans(rig)
         self.follower.observers.append(self.tests.observe)  # last, so that a fault in it silences no alarm
         self._adjusting = asyncio.Lock()
         self.failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         """Fails if polling dies, so that the process ends and can be restarted."""
-
-    def add_job(self, status: Status, job: Job, backlog: Callable[[], int]) -> None:
-        """A destination that runs beside the pollers, and is restarted if it fails."""
-        self.jobs.append((status, job))
-        self.backlogs[status.name] = backlog
-        self.alarms.destinations.append(status)
-
-    def _add_destinations(self) -> None:
-        rig, recorder = self.rig, self.recorder
-        if rig.influxdb:
-            influx = InfluxSender(rig.influxdb, rig.site.name, self.calibrator)
-            self.add_job(influx.status, influx.run, lambda: max(0, recorder.saved_seq - influx.position))
-            self.follower.observers.append(InfluxResults(rig.site, recorder, self.alarms.book).observe)
-        if rig.mqtt:
-            mqtt = MqttPublisher(rig.mqtt, rig, recorder, self.alarms.book, self.runs)
-            self.add_job(mqtt.status, mqtt.run, mqtt.feed.backlog)
-        if rig.mqtt and rig.mqtt.send_readings:
-            central = CentralSender(rig.site.name, recorder, self._describe)
-            job = partial(stay_connected, rig.mqtt, rig.path.parent, central.status, central.serve)
-            self.add_job(central.status, job, central.backlog)
-        for notifier in self.notifiers.values():
-            self.add_job(notifier.status, notifier.run, notifier.feed.backlog)
 
     def _own_anchors(self) -> dict[str, Anchor]:
         return with_lock_offs(self.rig.anchors, read_tests(self.record).values(), self.calibrator)
@@ -126,21 +104,6 @@ class Service:
                 with self.follower.paused():
                     self.alarms.adopt([run])
                     self.follower.recompute([run])
-
-    def _describe(self) -> dict[str, Any]:
-        lasting = {name: self._fresh_s(name) for name in self.calibrator.units}
-        fresh_s = {
-            name: float(round(seconds)) for name, seconds in lasting.items() if seconds and seconds > 0
-        }
-        return describe_site(self.rig, self.runs, fresh_s, self.alarms.imported_until)
-
-    def _fresh_s(self, channel: str) -> float | None:
-        """None for a channel of which no further reading is expected."""
-        recipe = self.rig.recipes.get(channel)
-        if instrument := self.rig.wiring.instruments.get(recipe.device) if recipe else None:
-            return _FRESH_POLLS * instrument.device.interval + _STALE_GRACE_S * self.clock.speed
-        fed = self.sources.feeding(channel)
-        return fed[1] if fed else None
 
     def is_alive(self) -> bool:
         """Whether the analysis is still going round. Pollers that die end the process."""
@@ -201,7 +164,8 @@ async def running(rig: Rig, record: Record, clock: Clock) -> AsyncIterator[Servi
         polling = asyncio.create_task(service.acquisition.run())
         polling.add_done_callback(lambda task: _pass_on_failure(task, service.failure))
         tasks = [polling, asyncio.create_task(service.sources.files.resume())]
-        tasks += [asyncio.create_task(_keep_running(*job)) for job in (*service.jobs, *service.sources.jobs)]
+        jobs = [(status, job) for status, job, _ in service.destinations] + service.sources.jobs
+        tasks += [asyncio.create_task(_keep_running(*job)) for job in jobs]
         try:
             yield service
         finally:

@@ -167,3 +167,13 @@ def test_a_checkpoint_cannot_run_code(tmp_path):
     checkpoint.save(pickle.dumps(Trap()))
     assert checkpoint.load() is None and not (tmp_path / "ran").exists()
     cache.close()
+
+
+async def test_an_anchor_whose_polling_was_slowed_is_not_stale_between_polls(tmp_path):
+    async with specimen() as anchor, service_of(anchor.rig(), tmp_path) as service:
+        channels = service.runs["A"].channels
+        assert service.freshness.is_anchor_stale(channels, 50)
+        for poller in service.acquisition.pollers.values():
+            for device in poller.slots:
+                poller.set_interval(device, 60)
+        assert [service.freshness.is_anchor_stale(channels, age) for age in (50, 200)] == [False, True]

@@ -1,0 +1,60 @@
+"""Where the rig has readings, results and alarms sent."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+from daq.calibration.calibrator import Calibrator
+from daq.delivery.central import CentralSender
+from daq.delivery.influx import InfluxSender
+from daq.delivery.mqtt import stay_connected
+from daq.delivery.retry import Status
+from daq.record.recorder import Recorder
+from monitor.alarms.engine import AlarmEngine
+from monitor.alarms.mqtt import MqttPublisher
+from monitor.alarms.notices import Notifier
+from monitor.rig.load import Rig
+from monitor.service.follower import Follower
+from monitor.service.freshness import Freshness
+from monitor.service.influx_results import InfluxResults
+from monitor.sources.sites import describe_site
+from monitor.sources.sources import Job
+
+
+class Destination(NamedTuple):
+    status: Status
+    job: Job
+    backlog: Callable[[], int]
+
+
+def open_destinations(
+    rig: Rig,
+    recorder: Recorder,
+    calibrator: Calibrator,
+    follower: Follower,
+    alarms: AlarmEngine,
+    freshness: Freshness,
+    notifiers: list[Notifier],
+) -> list[Destination]:
+    def describe() -> dict[str, Any]:
+        lasting = {name: freshness.seconds(name) or 0.0 for name in calibrator.units}
+        fresh_s = {name: float(round(seconds)) for name, seconds in lasting.items() if seconds > 0}
+        return describe_site(rig, follower.runs, fresh_s, alarms.imported_until)
+
+    found = []
+    if rig.influxdb:
+        influx = InfluxSender(rig.influxdb, rig.site.name, calibrator)
+        found.append(
+            Destination(influx.status, influx.run, lambda: max(0, recorder.saved_seq - influx.position))
+        )
+        follower.observers.append(InfluxResults(rig.site, recorder, alarms.book).observe)
+    if rig.mqtt:
+        mqtt = MqttPublisher(rig.mqtt, rig, recorder, alarms.book, follower.runs)
+        found.append(Destination(mqtt.status, mqtt.run, mqtt.feed.backlog))
+    if rig.mqtt and rig.mqtt.send_readings:
+        central = CentralSender(rig.site.name, recorder, describe)
+        job = partial(stay_connected, rig.mqtt, rig.path.parent, central.status, central.serve)
+        found.append(Destination(central.status, job, central.backlog))
+    return found + [
+        Destination(notifier.status, notifier.run, notifier.feed.backlog) for notifier in notifiers
+    ]
