@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from daq.errors import InputError
 from daq.protocols.lines import Checksum
 from daq.protocols.registers import WIDTHS
-from daq.settings.base import Duration, Pause, Table
+from daq.settings.base import Duration, Name, Pause, Table
 from daq.settings.devices import Address, SerialSettings
 from daq.settings.faults import Faults, suggest
 from daq.settings.fields import (
@@ -79,7 +79,7 @@ class Caution(Flag):
 
 
 class _Profile(Table):
-    name: str
+    name: Name
     address: Address = 1
     timeout: Duration = 1.0
     serial: SerialSettings = SerialSettings()
@@ -124,7 +124,9 @@ def load_profile(name: str, rig_folder: Path) -> Profile:
         return ModbusProfile(name="Any Modbus device", protocol="modbus")
     known = shipped("profiles")
     if name not in known and not name.lower().endswith(".toml"):
-        raise InputError(f"there is no profile {name!r}; {suggest(name, [FREE_MAP, *known])}")
+        own = any(path.stem == name for path in rig_folder.glob("*.toml"))
+        cure = f"did you mean '{name}.toml'?" if own else suggest(name, [FREE_MAP, *known])
+        raise InputError(f"there is no profile {name!r}; {cure}")
     path = known.get(name) or rig_folder / name
     data = parse_toml(read_text(path), str(path))
     faults = Faults(str(path))
@@ -136,7 +138,8 @@ def load_profile(name: str, rig_folder: Path) -> Profile:
     elif data.get("protocol") == "lines":
         profile = faults.parse(LineProfile, data)
     else:
-        faults.add(("protocol",), 'must be "modbus" or "lines"')
+        given = f"not {data['protocol']!r}" if "protocol" in data else "and comes before any [table]"
+        faults.add(("protocol",), f'must be "modbus" or "lines", {given}')
     faults.raise_any()
     assert profile is not None
     return profile

@@ -15,6 +15,7 @@ log = logging.getLogger(__name__)
 MAX_BYTES = 10_000_000
 
 _HINTS = (
+    (r"^\s*```", "delete the lines of backticks that were copied with the text"),
     (r"[“”‘’]", 'use straight quotes (")'),
     (r"[，＝［］｛｝：\u3000\xa0]", "use plain ASCII punctuation and spaces outside quotes"),
     (r'"[^"]*\\x[0-9A-Fa-f]{2}', r"write a byte like \u0002"),

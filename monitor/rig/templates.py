@@ -8,6 +8,7 @@ from daq.settings.faults import Faults, Key, entries, suggest
 
 MAX_COPIES = 10_000
 _SECTIONS = ("buses", "devices", "calibrations", "anchors", "limits", "columns")
+KEYS = ("each", "numbers", *_SECTIONS)
 _PLACE = re.compile(r"\{(\w+)(?::(0?\d?))?\}")
 
 
@@ -19,8 +20,8 @@ def expand(data: Mapping[str, Any], faults: Faults) -> dict[str, Any]:
         if not isinstance(template, dict):
             faults.add(key, "expected a table of keys and values")
             continue
-        for stray in template.keys() - {"each", "numbers", *_SECTIONS}:
-            faults.add((*key, stray), f"unknown key; {suggest(stray, ['each', 'numbers', *_SECTIONS])}")
+        for stray in template.keys() - set(KEYS):
+            faults.add((*key, stray), f"unknown key; {suggest(stray, KEYS)}")
         for section in _SECTIONS:
             if not isinstance(template.get(section, {}), dict):
                 faults.add((*key, section), "expected a table of keys and values")

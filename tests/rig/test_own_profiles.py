@@ -50,6 +50,9 @@ def test_the_index_is_filled_in(tmp_path):
         (LINES, "<decimals>", "<decimal>", "did you mean 'decimals'"),
         (LINES, "[fields", "ignore = ['<<address>>']\n[fields", "only within a field"),
         (LINES, "[fields", "checksum_optional = true\n[fields", "needs a checksum"),
+        (LINES, '"lines"', '"Lines"', "not 'Lines'"),
+        (LINES, 'name = "x"', 'name = ""', "cannot be empty"),
+        (LINES, "name", "```toml\nname", "backticks"),
         (MODBUS, "step = 2", "", "a step is at least 2 for int32"),
         (MODBUS, "step = 2", "step = 1", "a step is at least 2 for int32"),
         (MODBUS, "[1, 4]", "[4, 1]", "the first and the last"),
@@ -77,6 +80,12 @@ def test_a_fault_in_the_profile(profile, old, new, words, tmp_path):
 def test_a_fault_in_its_device(profile, device, words, tmp_path):
     with pytest.raises(InputError, match=words):
         channels_of(profile, tmp_path, device)
+
+
+def test_a_forgotten_suffix_is_suggested(tmp_path):
+    (tmp_path / "a.toml").touch()
+    with pytest.raises(InputError, match=r"did you mean 'a\.toml'"):
+        channels_of(LINES, tmp_path, name="a")
 
 
 def test_a_sensor_is_known_by_its_register_and_not_by_the_file_s_name(tmp_path):
