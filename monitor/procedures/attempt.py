@@ -7,6 +7,7 @@ from typing import Literal
 
 from daq.readings import SECOND
 from monitor.procedures import wording
+from monitor.procedures.collapse import floor_kn
 from monitor.procedures.dials import TYPED, last_read, not_following, typed_sign
 from monitor.procedures.journal import Test, Visit
 from monitor.procedures.sampling import Sample, Sampler
@@ -44,6 +45,8 @@ class Attempt:
         self.start = visit.reached.steady if visit.reached else end
         self.end = max(self.start, end)
         self.held_s = (self.end - self.start) / SECOND if visit.reached else None
+        self.floor_kn = floor_kn(test.plan, self.step, self.step.target_kn)
+        """Below this, the load has been let off or has fallen away."""
         self.stuck: set[str] = set()
         """The dials that have been left out of a reading."""
         lower = [closing for kn, closing in earlier if kn < self.step.target_kn]
@@ -123,7 +126,8 @@ class Attempt:
         return self.sampler.at(time, max(earliest, self.start), min(latest, self.end), self.start)
 
     def _without_stuck(self, sample: Sample) -> Sample:
-        for dial in not_following(sample, self._lower, self._higher):
+        let_off = sample.load_kn is not None and sample.load_kn < self.floor_kn
+        for dial in not_following(sample, {} if let_off else self._lower, self._higher):
             self.stuck.add(dial)
             del sample.dials[dial]
         return sample

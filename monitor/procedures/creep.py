@@ -11,6 +11,9 @@ from monitor.procedures.plan import Criterion
 from monitor.procedures.procedure import PER_LOG_CYCLE
 from monitor.procedures.sampling import Sample
 
+# Of the limit. At a steady load the plate tilts little, so a wider difference is a knocked dial.
+_DIALS_APART = 0.5
+
 
 class Creep:
     """Takes the criteria in turn, until one is met or is not yet due."""
@@ -79,6 +82,9 @@ class Creep:
             return None, missing
         if met != within(at_steady_load, bound, limit.strict):
             return None, wording.LOAD_DRIFTED
+        each = [mm / cycles for mm in changes(one, two).values()]
+        if min(each) <= bound < max(each) and max(each) - min(each) > _DIALS_APART * bound:
+            return None, wording.DIALS_DISAGREE
         if at_steady_load < -bound:
             return None, wording.MOVED_BACK
         self.bridged |= bridged

@@ -122,6 +122,8 @@ def _instruct(watch: Watch, figures: Json) -> tuple[str, Sentence]:
         return "loading", Sentence(wording.SAY_RAISE if target else wording.SAY_UNLOADED, load=target)
     if hold.step.lock_off:
         return "lock_off", Sentence(wording.SAY_LOCK_OFF, load=target)
+    if any(check.reason == wording.RELEASED for check in hold.checks):  # so that nobody sits it out
+        return "waiting", Sentence(wording.SAY_UNDECIDED)
     if figures["dial_due"]:
         return "holding" if figures["remaining_s"] else "waiting", Sentence(wording.SAY_TYPE, load=target)
     if hold.over and hold.reading(hold.hold_s).status != "pending" and not is_decided(hold):

@@ -10,7 +10,7 @@ from daq.readings import SECOND
 from monitor.procedures import wording
 from monitor.procedures.attempt import Attempt
 from monitor.procedures.checks import Check, Outcome, compare
-from monitor.procedures.collapse import Fall, find_falls, find_slip, floor_kn
+from monitor.procedures.collapse import Fall, find_falls, find_slip
 from monitor.procedures.creep import Creep
 from monitor.procedures.journal import Test, Visit
 from monitor.procedures.sampling import Sample, Sampler, Trace
@@ -89,10 +89,10 @@ class Hold(Attempt):
     def _out_of_band(self, smooth: Trace) -> tuple[float | None, str | None]:
         """In percent of the hold, or else the reason why it is not known."""
         step, held = self.step, smooth.between(self.start, self._hold_end).value
+        if self.visit.reached and len(held) and held.min() < self.floor_kn:
+            return None, wording.RELEASED
         if not self.over:
             return None, self.unfinished
-        if len(held) and held.min() < floor_kn(self.plan, step, step.target_kn):
-            return None, wording.RELEASED
         if not (len(held) and self.closing and self.closing.load_kn is not None):
             return None, wording.NO_READING
         seen = smooth.between(self.start, self.end)

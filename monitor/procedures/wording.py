@@ -74,6 +74,7 @@ NO_DATUM = "This dial has no reading at the first step, from which movement is c
 NOT_FOLLOWING = "The dial did not move with the load; it may be stuck, reversed or at the end of its travel."
 READ_OFF_LOAD = "The load was outside the band when the creep was read."
 LOAD_DRIFTED = "The load changed enough between the two readings to alter the verdict."
+DIALS_DISAGREE = "The dials differ widely, and on opposite sides of the limit; check their supports."
 MOVED_BACK = "The dial moved back during the hold; check its support."
 RELEASED = "The load was let off during the hold."
 NO_CREEP_RULE = "The procedure does not measure creep at this step."

@@ -304,9 +304,27 @@ async def test_dials_at_the_end_of_their_travel_give_no_plain_pass(site):
     assert (results["verdict"], results["warnings"]) == ("pass", [wording.NO_MOVEMENT])
 
 
+@pytest.mark.parametrize(("rate", "knock_mm"), [(3, -5), (0.3, 5)])
+async def test_a_knocked_dial_decides_nothing(site, rate, knock_mm):
+    run = site(log_creep(rate), every=6).start("fhwa-proof", **PROOF).follow(TOP)
+    run.wait(400)
+    run.dials = lambda head: (head + 5 + knock_mm, head + 7)
+    results = run.follow().results
+    assert (results["verdict"], results["reason"]) == ("incomplete", wording.DIALS_DISAGREE)
+
+
+async def test_a_load_let_off_ends_the_wait_at_once_and_blames_no_dial(site):
+    run = site(every=3).start("fhwa-proof", **PROOF).follow(TOP)
+    run.wait(100)
+    run.jack(25)
+    run.wait(100)
+    assert (run.guidance["phase"], run.guidance["warnings"][0]) == ("waiting", wording.RELEASED)
+    assert run.results["warnings"] == []
+
+
 async def test_a_tilting_plate_is_no_stuck_dial(site):
     run = site(log_creep(0.8), every=3)
-    run.dials = lambda head: (1.4 * head, 0.6 * head)
+    run.dials = lambda head: (1.25 * head, 0.75 * head)
     results = run.start("fhwa-proof", **PROOF).follow().results
     assert (run.checks("creep")[0]["value"], results["warnings"]) == (approx(0.8, rel=0.05), [])
 
