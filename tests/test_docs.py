@@ -85,6 +85,16 @@ def run_commands(folder):
     } - {"resend"}
 
 
+def test_the_manual_names_every_key_and_metric():
+    words = set(re.findall(r"\w+", " ".join(page.read_text("utf-8") for page in PAGES)))
+    lines = (ROOT / "tests" / "public_surface.txt").read_text("utf-8")
+    keys = re.findall(
+        r"(?m)^(?:rig|profile|procedure|payload|environment) [^=:\n]*?(\w+)(?: [=:] .*)?$", lines
+    )
+    metrics = re.findall(r"(?m)^metric anchorwatch_(\w+)", lines)
+    assert keys and metrics and sorted({*keys, *metrics} - words) == []
+
+
 def test_links_lead_somewhere():
     for page in PAGES:
         for target, section in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
