@@ -1,7 +1,7 @@
 """The record's format, and the checks made before an existing file is touched."""
 
 import sqlite3
-import time
+import threading
 from contextlib import closing
 from pathlib import Path
 
@@ -99,15 +99,18 @@ def inspect(path: Path, budget_s: float | None) -> int:
 def _check_pages(db: sqlite3.Connection, path: Path, budget_s: float | None) -> None:
     if budget_s == 0:
         return
-    if budget_s is not None:
-        deadline = time.monotonic() + budget_s
-        db.set_progress_handler(lambda: time.monotonic() > deadline, 1000)
+    # Before 3.41, SQLite calls no progress handler until it has read every page.
+    timer = threading.Timer(budget_s or threading.TIMEOUT_MAX, db.interrupt)
+    timer.start()
     try:
         (verdict,) = db.execute("PRAGMA quick_check(1)").fetchone()
     except sqlite3.OperationalError as error:
         if error.sqlite_errorcode == sqlite3.SQLITE_INTERRUPT:
             return
         raise
+    finally:
+        timer.cancel()
+        timer.join()
     if verdict != "ok":
         raise damaged(path, verdict.splitlines()[-1])
 
