@@ -143,6 +143,21 @@ def test_no_moment_of_a_settling_stage_is_accelerating(seed):
     assert "accelerating" not in regimes_live(measure(days, 120, displacement, seed), looks=20)
 
 
+@pytest.mark.parametrize(
+    ("swing_mm", "coldest_d", "tau"), [(0.02, 0.7, 0.6), (0.1, 0.1, 1), (0.2, 0.2, 2), (0.4, 0.1, 2)]
+)
+def test_a_daily_swing_of_the_dial_is_neither_accelerating_nor_steady(swing_mm, coldest_d, tau):
+    swing = -swing_mm * np.cos(2 * np.pi * (LOGGED - coldest_d))
+    readings = measure(LOGGED, 120, solid(LOGGED, tau=tau) + swing)
+    for rows in (19, 25, 46, 170, 250):
+        assert creep_of([column[:rows] for column in readings])["regime"] not in ("accelerating", "steady")
+
+
+def test_a_failure_within_hours_is_not_put_down_to_warmth():
+    days = every(5, 0.45)
+    assert creep_of(measure(days, 120, 2 + tertiary(days, 0.5, 0.5)))["regime"] == "accelerating"
+
+
 def test_acceleration_is_reported_days_ahead_and_stays():
     regimes = regimes_live(measure(LOGGED, 120, solid(LOGGED) + tertiary(LOGGED, 21)), looks=20)
     assert regimes[-3:] == ["accelerating"] * 3

@@ -8,8 +8,9 @@ import numpy as np
 
 from monitor.analysis.creep.cleaning import Cleaned, Dial
 
-_LEAST_POINTS = 9
+_LEAST_POINTS = 9  # two moves for each quarter
 _SHORTEST_STRETCH_D = 0.25  # in a long stage, anything quicker is a slip
+_BEYOND_WARMTH_MM = 1.0  # more than the weather moves a dial
 
 
 def is_accelerating(dial: Dial, whole: Cleaned) -> bool:
@@ -21,23 +22,27 @@ def is_accelerating(dial: Dial, whole: Cleaned) -> bool:
         stretch = series[int(series.time.searchsorted(age - length)) :]
         if len(stretch) < _LEAST_POINTS:
             break
-        least = max(_least_gain(length), 3 * retreat, 8 * dial.noise, 5 * dial.resolution)
+        least = max(least_gain(length), 3 * retreat, 8 * dial.noise, 5 * dial.resolution)
         if np.ptp(stretch.displacement) > least:
             cleaned = dial.clean(stretch.grouped((stretch.time - age) / length * 24 - 0.01))
-            if _speeds_up(cleaned, dial, least):
+            if _speeds_up(cleaned, dial, least, _within_a_day(length)):
                 return True
         length *= 0.75
     return False
 
 
-def _least_gain(length_d: float) -> float:
+def least_gain(length_d: float) -> float:
     """In mm. More is asked of stretches that the rising half of a day's or a year's warmth could fill."""
     if length_d > 45:
-        return 1.0
-    return 0.3 if 1 / 12 < length_d < 1.5 else 0.1
+        return _BEYOND_WARMTH_MM
+    return 0.3 if _within_a_day(length_d) else 0.1
 
 
-def _speeds_up(cleaned: Cleaned, dial: Dial, least: float) -> bool:
+def _within_a_day(length_d: float) -> bool:
+    return 1 / 12 < length_d < 1.5
+
+
+def _speeds_up(cleaned: Cleaned, dial: Dial, least: float, maybe_warmth: bool) -> bool:
     series = cleaned.series
     if len(series) < _LEAST_POINTS:
         return False
@@ -54,6 +59,10 @@ def _speeds_up(cleaned: Cleaned, dial: Dial, least: float) -> bool:
     elastic = max(dial.loading_compliance, dial.quick_compliance) * float(
         (load_rates - load_rates[0]) @ spans
     )
+    # A morning's warmth gathers pace ever more slowly, and a failing anchor ever faster.
+    gathering = np.diff(rates) / (spans[1:] + spans[:-1])
+    if maybe_warmth and gathering[-1] < gathering[-2]:
+        least = max(least, _BEYOND_WARMTH_MM)
     return bool(
         (np.diff(rates) > np.maximum(errors, 0.03 * np.abs(rates[1:]))).all()
         and rates[-1] - rates[0] > max(6 * overall_error, 0.3 * rates[0])

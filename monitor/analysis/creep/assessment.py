@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from daq.readings import Floats
 from monitor.analysis.creep import forecast, wording
 from monitor.analysis.creep.acceleration import is_accelerating
-from monitor.analysis.creep.bins import Series
+from monitor.analysis.creep.bins import LEAST_JUMP_MM, Series
 from monitor.analysis.creep.cleaning import Cleaned, Dial, read_dial
 from monitor.analysis.creep.findings import Findings, tidy
 from monitor.analysis.creep.regime import Fits, fit_models, least_creep, name_regime
 from monitor.analysis.creep.relaxation import describe_relaxation, fit_load_loss
-from monitor.analysis.creep.rows import DAY, Floats
+from monitor.analysis.creep.rows import DAY
 from monitor.analysis.creep.seeking import SHORTEST_HOLD
 from monitor.analysis.creep.stage import Stage
 from monitor.mechanics._creep import creep_parameters, rms
@@ -23,8 +24,8 @@ FAILURE_KEYS = ("failure_earliest", "failure_time", "failure_latest")
 LIMIT_KEYS = ("limit_earliest", "limit_time", "limit_latest")
 _PARAMETERS = ("e1_kn_mm", "e2_kn_mm", "viscosity_kn_d_mm", "time_constant_d")
 _MEASURES = ("instant_mm", "creep_mm", "rate_mm_d", "log_cycle_mm", "day20_mm", "final_mm")
-_LEAST_POINTS = 6
-_MATURE_D = 3.0
+_LEAST_POINTS = 6  # twice the parameters of the standard linear solid
+_MATURE_D = 3.0  # by then, creep with a time constant of days has begun to bend
 
 
 @dataclass(eq=False)
@@ -98,7 +99,9 @@ def _assess_creep(found: Findings, result: Assessment, dial: Dial, stage: Stage)
         return wording.ACCELERATING
     found.explain(wording.NOT_ACCELERATING, *FAILURE_KEYS)
     left_out = dial.series[dial.series.time > time[-1]]
-    sudden = len(left_out) and abs(left_out.displacement[-1] - cleaned.series.displacement[-1]) > 0.03
+    sudden = (
+        len(left_out) and abs(left_out.displacement[-1] - cleaned.series.displacement[-1]) > LEAST_JUMP_MM
+    )
     if sudden and time[-1] < dial.series.for_fitting().time[-1]:
         found.flags.append(wording.ENDS_SUDDENLY)
         if stage.ongoing and len(left_out) >= 3 and time[-1] < 0.85 * result.age:

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.analysis.creep.rows import Floats
+from daq.readings import Floats
 from monitor.mechanics._curve import roughness, spread
 
 MOST_BINS = 400
+LEAST_JUMP_MM = 0.03  # three steps of the usual dial
 # Readings minutes apart share their errors, so a bin never counts for more than this many.
 _MOST_WEIGHT = 16
 # A bin's columns: sums over all its rows, sums over those with a displacement, and its last time.
@@ -98,13 +99,14 @@ class Bins:
             padded = np.pad(means.displacement, 2, mode="edge")
             typical = np.median(np.lib.stride_tricks.sliding_window_view(padded, 5), axis=1)
             has[has.copy()] = np.abs(means.displacement - typical) <= max(
-                6 * means.noise_among_upsets(means.displacement), 0.03
+                6 * means.noise_among_upsets(means.displacement), LEAST_JUMP_MM
             )
         return has
 
     def _merge(self) -> None:
         self._table[~self._measured(), _WITH_DIAL] = 0  # a glitch could not be found once averaged in
         age = self.loads().time / self.last_time
+        # About 250 bins: even in log time from the start, in plain time, and in log time to the end.
         starts = _starts(18 * np.log(age + 5e-4) + 50 * age - 10 * np.log(1.0002 - age))
         last = np.maximum.reduceat(self._table[:, _LAST], starts)
         self._table = np.add.reduceat(self._table, starts)
@@ -127,6 +129,7 @@ def _starts(keys: Floats) -> NDArray[np.intp]:
 
 
 def _believable(displacement: Floats) -> NDArray[np.bool_]:
+    """Without the glitches of one bin. The nearer quartile is used, since glitches may fill the other."""
     good = ~np.isnan(displacement)
     ordered = np.sort(displacement[good])
     if ordered.size < 3:

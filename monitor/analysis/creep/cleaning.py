@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.analysis.creep.bins import Series
-from monitor.analysis.creep.rows import Floats
+from daq.readings import Floats
+from monitor.analysis.creep.bins import LEAST_JUMP_MM, Series
 from monitor.analysis.creep.stage import Stage
 from monitor.mechanics._curve import Points, roughness, spread
 
 _RATE_MEMORY = 6  # increments that say how fast the head has been creeping
-_MOST_STEPS = 12
+_MOST_STEPS = 12  # each is a further parameter of the fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class Dial:
     def clean(self, series: Series) -> Cleaned:
         level = series.displacement - self.quick_compliance * (series.load - self.load)
         noise = max(self.noise, series.noise_among_upsets(level))
-        jumps = _jumps(series, level, noise, max(0.03, 3 * self.resolution))
+        jumps = _jumps(series, level, noise, max(LEAST_JUMP_MM, 3 * self.resolution))
         segment = np.cumsum(jumps != 0)
         keep = (np.bincount(segment)[segment] >= 3) | (segment == 0)
         offset = np.cumsum(jumps)[keep]

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from daq.readings import Floats
 from monitor.analysis.creep import forecast
 from monitor.analysis.creep.assessment import Assessment
 from monitor.analysis.creep.findings import tidy
-from monitor.analysis.creep.rows import Floats
 
 _KEYS = (
     *("time_d", "displacement_mm", "fit_mm", "residual_mm"),

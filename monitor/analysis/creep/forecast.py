@@ -2,15 +2,16 @@
 
 import numpy as np
 
+from daq.readings import Floats
 from monitor.analysis.creep import wording
 from monitor.analysis.creep.findings import Findings
 from monitor.analysis.creep.regime import Fits
-from monitor.analysis.creep.rows import Floats
 from monitor.mechanics._curve import AMPLITUDE, OFFSET, SOLID, Curve
 
 TEST_DAYS = 20.0  # the length of a stage in the paper's test
 LONG_HOLD_D = 1.0  # nothing long-term is said about a shorter one
-_FURTHEST_D = 50 * 365.0
+_REACH = 20  # stage ages: further out, the models differ by more than their bands show
+_FURTHEST_D = 50 * 365.0  # a design life
 
 
 def band(fits: Fits, step_times: Floats, time: Floats) -> tuple[Floats, Floats, Floats]:
@@ -26,7 +27,7 @@ def band(fits: Fits, step_times: Floats, time: Floats) -> tuple[Floats, Floats, 
 
 def reach(age: float) -> float:
     """The stage age up to which a forecast is made."""
-    return min(TEST_DAYS * age, age + _FURTHEST_D) if age >= LONG_HOLD_D else 2 * age
+    return min(_REACH * age, age + _FURTHEST_D) if age >= LONG_HOLD_D else 2 * age
 
 
 def has_levelled(curve: Curve, age: float) -> bool:

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from daq.readings import Floats
 from monitor import mechanics
 from monitor.analysis.creep import wording
 from monitor.analysis.creep.assessment import Assessment
 from monitor.analysis.creep.findings import Findings, tidy
 from monitor.analysis.creep.forecast import LONG_HOLD_D
-from monitor.analysis.creep.rows import Floats
 
 _UNSETTLED = ("steady", "accelerating")
 _AGES_D = (0, 1 / 1440, 10 / 1440, 1 / 24, 0.25, 1, 2, 5, 10, 20, 100, 365)

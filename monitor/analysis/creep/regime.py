@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from daq.readings import Floats
 from monitor.analysis.creep import wording
+from monitor.analysis.creep.acceleration import least_gain
 from monitor.analysis.creep.cleaning import Cleaned
-from monitor.analysis.creep.rows import Floats
 from monitor.mechanics._curve import (
     AMPLITUDE,
     BURGERS,
@@ -22,6 +23,7 @@ from monitor.mechanics._curve import (
 )
 
 CLEARLY_BETTER = 6.0  # in the Bayesian information criterion: strong evidence
+_STRAIGHT = 0.8  # the creep in the second half of a stage, over that in the first
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,14 +97,18 @@ def name_regime(fits: Fits, cleaned: Cleaned, compliance: float, mature: bool) -
     if moved < 0:
         return "undetermined", wording.MOVING_BACK
     middle = (first + age) / 2
-    if fits.line_score < CLEARLY_BETTER or fits.moved(middle, age) > 0.8 * fits.moved(first, middle):
-        clear = mature and moved > 6 * scatter
+    early, late = fits.moved(first, middle), fits.moved(middle, age)
+    straight = late > _STRAIGHT * early
+    if straight or fits.line_score < CLEARLY_BETTER:
+        # A daily swing leaves too few independent readings to rule a line out, which does not prove one.
+        clear = straight and mature and moved > 6 * scatter
         return ("steady", wording.NOT_LEVELLING) if clear else ("undetermined", wording.TOO_EARLY)
     if fits.best.model == BURGERS:
         rate = fits.best.linear({STEADY_RATE: 1})
         lasting = rate.low > 0 and rate.value * age / 2 > least and rate.value > 0.5 * fits.rate(age)
         if lasting and _keeps_rate(cleaned, rate.value):
-            return "steady", wording.NOT_LEVELLING
+            clear = mature or rate.value * age > least_gain(age)
+            return ("steady", wording.NOT_LEVELLING) if clear else ("undetermined", wording.TOO_EARLY)
     return "attenuating", wording.NOT_FIXED
 
 

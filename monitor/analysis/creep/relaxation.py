@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from monitor.analysis.creep import wording
-from monitor.analysis.creep.bins import Series
+from monitor.analysis.creep.bins import LEAST_JUMP_MM, Series
 from monitor.analysis.creep.cleaning import Dial
 from monitor.analysis.creep.findings import Findings
 from monitor.analysis.creep.forecast import LONG_HOLD_D, has_levelled
@@ -25,7 +25,7 @@ def fit_load_loss(loads: Series, dial: Dial | None) -> Curve | None:
     if loss < _LEAST_LOSS * loads.load[0]:
         return None
     if dial:
-        still = max(0.03, 3 * dial.resolution, 6 * dial.noise, 0.1 * dial.loading_compliance * loss)
+        still = max(LEAST_JUMP_MM, 3 * dial.resolution, 6 * dial.noise, 0.1 * dial.loading_compliance * loss)
         if np.ptp(np.quantile(dial.series.displacement, [0.02, 0.98])) > still:
             return None
     elif _topped_up(loads, loss):

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.analysis.creep.rows import HOUR, MINUTE, SECOND, Floats, Rows, Times
+from daq.readings import SECOND, Floats, Times
+from monitor.analysis.creep.rows import HOUR, MINUTE, Rows
 
 SHORTEST_HOLD = 20 * SECOND
 LEVEL_SHARE = 0.03  # loads this close are one level
@@ -20,8 +21,8 @@ FALL_PER_HOUR = 0.3  # nor a leak
 _LOOK_BACK, _LOOK_BACK_ROWS = MINUTE, 64
 _MOST_ROWS = 30_000  # a hold at 1 kHz fits; readings that all bear one time must not pile up
 _NOISE_ROWS = 32
-_SLICE = 4096
-_UNITS_PER_KN = 10_000
+_SLICE = 4096  # rows searched at a time, so that an early hold does not cost a whole block
+_UNITS_PER_KN = 10_000  # whole numbers add up alike in any order
 
 
 @dataclass(frozen=True)

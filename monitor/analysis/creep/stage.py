@@ -8,8 +8,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from daq.readings import SECOND, Floats
 from monitor.analysis.creep.bins import Bins
-from monitor.analysis.creep.rows import DAY, HOUR, SECOND, Floats, Rows
+from monitor.analysis.creep.rows import DAY, HOUR, Rows
 from monitor.analysis.creep.seeking import (
     FALL_PER_HOUR,
     LEVEL_SHARE,
@@ -22,7 +23,8 @@ from monitor.analysis.creep.seeking import (
 
 SAG_SHARE = 0.05  # a jack loses load more readily than it gains it
 DETOUR_SHARE = 0.2  # a deeper excursion is a load cycle, even if the load comes back
-_MOST_ROWS = 2048
+_MOST_ROWS = 2048  # of one bin, which bounds the rows that wait
+_SIGMA_PER_CHANGE = math.sqrt(math.pi) / 2  # of normal noise, for its mean change between readings
 
 
 class Stage:
@@ -121,8 +123,8 @@ class Stage:
     def _take(self, rows: Rows, inside: NDArray[np.bool_]) -> None:
         # Brief excursions teach the noise too, or a scattered load would never be learnt.
         changes = _changes(self._last_load, rows.load)
-        typical = np.minimum(changes, 2 * max(SAG_SHARE * self.nominal, 3 * self._noise)).sum() * 0.886
-        self._noise = float(16 * self._noise + typical) / (16 + len(rows))
+        total = np.minimum(changes, 2 * max(SAG_SHARE * self.nominal, 3 * self._noise)).sum()
+        self._noise = float(16 * self._noise + _SIGMA_PER_CHANGE * total) / (16 + len(rows))
         self._last_load = float(rows.load[-1])
         if not inside.all():
             rows = rows[inside]

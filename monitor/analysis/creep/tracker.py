@@ -7,16 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from daq.readings import SECOND, Floats, Times
 from monitor.analysis.creep.assessment import FAILURE_KEYS, LIMIT_KEYS, Assessment, assess
 from monitor.analysis.creep.curves import stage_curves
 from monitor.analysis.creep.findings import tidy
 from monitor.analysis.creep.long_term import long_term
-from monitor.analysis.creep.rows import DAY, SECOND, Floats, Rows, Times
+from monitor.analysis.creep.rows import DAY, Rows
 from monitor.analysis.creep.seeking import Arrival, Seeker
 from monitor.analysis.creep.stage import Stage
 
 _ABSURD = 1e7  # kN or mm: a code for "no reading" that got through
-_LAST_TIME = 2**63 - 1 - DAY
+_LAST_TIME = 2**63 - 1 - DAY  # a forecast must fit a time stamp
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from daq.readings import Floats
 from monitor.analysis.in_service.history import CELSIUS, DAY, DAYS, LAGGED, LOAD, STEPS
 from monitor.analysis.in_service.model import YEAR_D
 
-_LEAST_D = 90.0
+_LEAST_D = 90.0  # over less, spells of weather decide the slope
 _LEAST_ROWS = 8
 _LAST_SHARE = 0.1  # of the age: what came before says little of what is to come
 _INDEPENDENT = 6  # residuals come in spells of weather, and count as only this many

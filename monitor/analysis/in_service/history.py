@@ -12,7 +12,7 @@ DAYS, DAY, LOAD, STEPS, CELSIUS = range(5)
 LAGGED = slice(CELSIUS, None)
 
 MOST_ROWS = 400
-_NEVER_MERGED = 60
+_NEVER_MERGED = 60  # the latest days
 _NO_WARMTH = [math.nan] * len(LAGS_D)
 
 

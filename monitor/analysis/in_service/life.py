@@ -15,12 +15,12 @@ from monitor.analysis.in_service.warmth import LAGS_D, Warmth
 
 DAY_NS = 86_400 * SECOND
 
-_LEARN_EVERY_D = 0.08
-_LEARNT_D, _LEARNT_READINGS = 3.0, 20
+_LEARN_EVERY_D = 0.08  # about two hours: closer readings share their errors, and only cost time
+_LEARNT_D, _LEARNT_READINGS = 3.0, 20  # a few daily cycles, before temperature is corrected for
 _SURE = 1.0  # percent: a correction that is less sure than this is not offered
-_STEP_ERROR = 0.5
-_CALM_D = 180.0
-_FASTER = 3.0
+_STEP_ERROR = 0.5  # percent: how well the size of a step is known
+_CALM_D = 180.0  # without a departure, after which the trend is ordinary again
+_FASTER = 3.0  # times the reported rate, which makes a departure news again
 
 Sample = tuple[int, float, float]
 """Time, load and temperature."""

@@ -16,9 +16,10 @@ YEAR_D = 365.25
 RELAXATION = slice(2, 4)
 WARMTH = slice(6, None)
 
+# Standard deviations before any reading: the level is unknown, and a lasting rate is under 1 % a year.
 _LEVEL, _RATE, _RATE_DRIFT = 100.0, 0.002, 0.0005
 _RELAXATION = (3.0, 2.0)  # for a tenfold of the age: the tendon's from the first day, the ground's later
-_DOUBT_WANDER = 0.15
+_DOUBT_WANDER = 0.15  # further wander in a day, while the lagged temperatures are unsure
 _OUTLIER = 16.0  # times the expected square
 
 

@@ -5,9 +5,8 @@ from collections import deque
 from typing import NamedTuple
 
 LEAST_SHARE = 0.01  # of the load; a dynamometer that loses a wire shifts by less
-_UNLEARNT_SHARE = 0.05
-_LEARNT_AFTER = 12
-_MEMORY = 300
+_UNLEARNT_SHARE, _LEARNT_AFTER = 0.05, 12  # the limit for this many readings, while the usual is unknown
+_MEMORY = 300  # readings
 _SIGMAS = 4.0
 _REMAINS = 0.6  # of the limit, for the readings that confirm a step
 _RELAXATION_SHARE = 0.03  # the most that a tenfold of the age may cost
@@ -117,6 +116,7 @@ class StepFinder:
         days = point.day - last.day
         share = _THERMISTOR_SHARE if (point.lagged is None) != (last.lagged is None) else 0.0
         if days > 0.5:
+            # The weather may move the load by 3 % within ten days, and the season by as much in ninety.
             weather, season = min(math.sqrt(days / 10), 1.0), min(days / 90, 1.0)
             share += 0.03 * (weather + season)
         swing = max(self._high - self._low, *self._swings) if self._is_gap(point) else 0.0

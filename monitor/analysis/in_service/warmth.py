@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 LAGS_D = (0.0, 0.125, 0.5, 2.0, 8.0, 30.0)
 
-_COLDEST, _HOTTEST = -60.0, 80.0
-_STUCK_D = 0.75
-_GAP_D = 0.5
-_FORGETTING_D = 7.0
+_COLDEST, _HOTTEST = -60.0, 80.0  # beyond them lie the codes of open and shorted thermistors
+_STUCK_D = 0.75  # outdoors, no temperature stands still from noon to dawn
+_GAP_D = 0.5  # enough to hide half of a daily cycle
+_FORGETTING_D = 7.0  # the longest lag that carries much weight
 
 
 class Warmth:

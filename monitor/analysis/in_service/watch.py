@@ -20,13 +20,13 @@ from monitor.rig.anchor import Anchor
 
 _SLOT = 600 * SECOND  # one reading is taken from each
 _LEAST_KN, _ABSURD_KN = 5.0, 1e7
-_AGREE = 0.05
-_STEADY = 0.08
-_TOLD_D, _STEADY_D = 1.0, 3.0
-_LONGER_THAN_A_HOLD_D = 30.0
-_PATIENCE = 3
+_AGREE = 0.05  # of the load: the first three readings lie this close, or a jack is at work
+_STEADY = 0.08  # of the load: more than early relaxation and the weather together
+_TOLD_D, _STEADY_D = 1.0, 3.0  # of steady load before service begins, with a lock-off and without
+_LONGER_THAN_A_HOLD_D = 30.0  # a creep test holds each load for 20 days
+_PATIENCE = 3  # readings that confirm a drop
 _PATIENCE_WITH_GAUGES = 6  # they say more about a slip, and so get the time to name it first
-_SAME_SLIP = DAY_NS // 4
+_SAME_SLIP = DAY_NS // 4  # a slip named this long before a drop explains it
 
 
 class InService:
