@@ -14,7 +14,8 @@ from daq.files.notes import Notes, shown
 from daq.files.numbers import NumberColumn
 from daq.files.source import NO_TIME, Chunk
 from daq.files.stamps import COMPACT_CLOCK, DAY, ORDERS, Days, parse_clock, parse_stamp
-from daq.files.timecolumns import NANOSECONDS, Kind, TimeColumns
+from daq.files.timecolumns import TimeColumns
+from daq.files.timekinds import NANOSECONDS, Kind
 from daq.readings import Times
 
 _EXCEL_DAY_ZERO = -25_569 * DAY

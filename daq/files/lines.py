@@ -78,6 +78,8 @@ def _usual_lengths(rows: Sequence[Row]) -> set[int]:
 
 def fitting_rows(rows: Sequence[Row], layout: Layout, columns: Sequence[int], notes: Notes) -> list[Row]:
     """Leaves out the rows whose cells may have moved to other columns, or may have been cut."""
+    if not rows:
+        return []
     width = len(layout.names)
     usual = {
         *_usual_lengths(rows),
@@ -109,6 +111,30 @@ def fitting_rows(rows: Sequence[Row], layout: Layout, columns: Sequence[int], no
     for row in crowded:
         notes.tally("skipped {} with more cells than the header", "line", 1, row.line, " ".join(row.cells))
     return kept
+
+
+def gapless_rows(rows: Sequence[Row], layout: Layout, separator: str, notes: Notes) -> Sequence[Row]:
+    """Between spaces an empty cell leaves no trace, and moves the later cells under the wrong headers."""
+    if separator not in _WORDS:
+        return rows
+    width = len(layout.names)
+    if not (known := [row.cells for row in (*layout.sample, *rows) if 1 < len(row.cells) <= width]):
+        return rows
+    # Only a last column of remarks may be left off.
+    longest = max((len(cells) for cells in known if is_number(cells[-1])), default=0)
+    needed = max(longest, Counter(map(len, known)).most_common(1)[0][0])
+    if needed < width:
+        notes.add("the lines have fewer cells than the header, and were taken to lack its last columns")
+    short = {row.line: row for row in rows if 1 < len(row.cells) < needed and any(map(is_number, row.cells))}
+    if len(short) > max(3, len(rows) / 10):
+        raise notes.error(
+            "this line lacks a cell, and spaces do not show which. Save the file with commas or tabs "
+            "between its cells, or write NaN in the empty ones",
+            min(short),
+        )
+    for row in short.values():
+        notes.tally("skipped {} with too few cells", "line", 1, row.line, " ".join(row.cells))
+    return [row for row in rows if row.line not in short]
 
 
 def _has_shifted(row: Row, width: int, columns: Sequence[int]) -> bool:

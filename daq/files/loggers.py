@@ -15,7 +15,7 @@ from daq.files.numbers import NumberColumn, parse_number
 from daq.files.source import NO_TIME, Chunk, Layout, Row
 from daq.files.stamps import DAY, parse_stamp
 from daq.files.text import Piece, TextSource
-from daq.files.timecolumns import NANOSECONDS
+from daq.files.timekinds import NANOSECONDS
 from daq.files.zones import find_zone, instants
 from daq.readings import SECOND
 

@@ -19,7 +19,8 @@ from daq.files.options import FileOptions
 from daq.files.source import NO_TIME, Chunk, Source
 from daq.files.stamps import TimeOfDay, parse_clock
 from daq.files.text import TextSource
-from daq.files.timecolumns import Kind, find_time
+from daq.files.timecolumns import find_time
+from daq.files.timekinds import Kind
 from daq.files.zones import RepeatedHours, instants
 from daq.readings import Block, Times
 from daq.units import find_unit
@@ -164,8 +165,11 @@ class DataFile:
 
     def _refuse_other_header(self, cells: dict[int, str], indices: list[int], line: int) -> None:
         """Files pasted end to end may differ in the order of their columns or in their units."""
+        names = self.layout.names
+        is_header = any(key(text) == key(names[index]) for index, text in cells.items())
         for index, text in cells.items():
-            moved = self._wanted.matches(text) and key(text) != key(self.layout.names[index])
+            renamed = is_header and key(text) != key(self.layout.groups[index])
+            moved = (renamed or self._wanted.matches(text)) and key(text) != key(names[index])
             unit = find_unit(text.strip("()[]")) if index in indices else None
             column = next((column for column in self.columns if column.index == index), None)
             if moved or (unit and column and column.unit and unit != column.unit):
@@ -219,8 +223,8 @@ class DataFile:
             row = int(skipped.argmax())
             raise self.notes.error(
                 f"{shown(written(row))} does not exist in {self._zone}, "
-                "where the clocks went forward. If the logger "
-                'keeps one offset all year, set it, like timezone = "+01:00", under [files] in the rig',
+                "where the clocks went forward. If the logger keeps "
+                'one offset all year, set it, like timezone = "+01:00", under [files] in the rig',
                 int(chunk.lines[row]),
             )
         block = Block(first, block.values)

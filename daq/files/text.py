@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from daq.files.lines import MAX_LINES_IN_CELL, fitting_rows, is_half_written, split_rows
+from daq.files.lines import MAX_LINES_IN_CELL, fitting_rows, gapless_rows, is_half_written, split_rows
 from daq.files.notes import Notes, shown
 from daq.files.source import Chunk, Layout, chunk_of
 
@@ -47,9 +47,11 @@ class TextSource:
                 continue
             if chunk := self._regular(Piece(line, text, fraction), columns):
                 yield chunk
-            elif rows := fitting_rows(
-                list(split_rows(text, line, self.separator, width)), self.layout, columns, notes
-            ):
+                continue
+            rows = gapless_rows(
+                list(split_rows(text, line, self.separator, width)), self.layout, self.separator, notes
+            )
+            if rows := fitting_rows(rows, self.layout, columns, notes):
                 yield chunk_of(rows, columns, fraction)
 
     def pieces(self, notes: Notes) -> Iterator[Piece]:

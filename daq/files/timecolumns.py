@@ -5,34 +5,21 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import tzinfo
-from enum import Enum, auto
 from itertools import takewhile
 
-from daq.files.headers import key, names_time, split_header, time_unit
+from daq.files.headers import key, names_time, split_header
 from daq.files.notes import Notes, listed, shown
-from daq.files.numbers import is_number, parse_number
+from daq.files.numbers import is_number
 from daq.files.options import FileOptions
 from daq.files.source import Layout
-from daq.files.stamps import COMPACT_CLOCK, DAY, parse_clock, parse_stamp
+from daq.files.stamps import COMPACT_CLOCK, parse_clock, parse_stamp
+from daq.files.timekinds import DATE_WORDS, Kind, counting, first_field, no_time
 from daq.files.zones import find_zone
-from daq.readings import SECOND
 
-NANOSECONDS = {"ms": SECOND // 1000, "s": SECOND, "min": 60 * SECOND, "h": 3600 * SECOND, "d": DAY}
-_DATE_WORDS = "date|datum|日期"
 _DATE_PARTS = ("year|jahr|年", "month|monat|月", "day|tag|日")
 _CLOCK_PARTS = ("hour|时", "min|minute|分", "sec|second|秒")
 _HALVES = {"am", "pm", "上午", "下午"}
 _ORDER_IN_HEADER = {"dmy": r"dd?\Wmm?\Wyy", "mdy": r"mm?\Wdd?\Wyy", "ymd": r"yy\Wmm?\Wdd?"}
-
-
-class Kind(Enum):
-    STAMP = auto()  # a date and a time of day
-    DATE = auto()
-    TIME_OF_DAY = auto()
-    NUMBER = auto()
-    EXCEL = auto()
-    UNIX = auto()
-    ELAPSED = auto()
 
 
 @dataclass(frozen=True)
@@ -84,7 +71,7 @@ class _Candidates:
             for at in self.having(Kind.NUMBER)
             if at in self.named and not (self.dates and self.key(at) == "t")
         ]
-        self.serials = [at for at in self.numbers if re.search(_DATE_WORDS, self.key(at))]
+        self.serials = [at for at in self.numbers if re.search(DATE_WORDS, self.key(at))]
         if self.dates and not self.clocks:
             self.clocks = [at for at in self.numbers if all(map(COMPACT_CLOCK.fullmatch, self.cells[at]))]
 
@@ -169,7 +156,7 @@ def _pick(
         if chosen in clocks and candidates.dates:
             ranked, clocks = candidates.dates[:1], [chosen]
     if not ranked:
-        raise _no_time(layout, candidates.named if chosen is None else [chosen], notes)
+        raise no_time(layout, candidates.named if chosen is None else [chosen], notes)
     index = ranked[0]
     partner = clocks[0] if clocks and index in (*candidates.dates, *candidates.serials) else None
     others = set(ranked) - {index, partner}
@@ -180,8 +167,7 @@ def _pick(
         if twins and beside and any(row.cell(left) != row.cell(right) for row in layout.sample):
             raise notes.error(
                 f"columns {left + 1} and {right + 1} ({shown(names[right])}) give different times, "
-                "as tables side "
-                "by side do. Save each table as its own file, "
+                "as tables side by side do. Save each table as its own file, "
                 "or choose with time_column under [files] in the rig"
             )
     if chosen is None and (others or index not in candidates.named):
@@ -201,34 +187,17 @@ def _described(
 ) -> TimeColumns:
     kind = candidates.kinds[index] or Kind.STAMP
     if kind is Kind.NUMBER:
-        kind, unit = _counting(layout, index, options, notes)
+        kind, unit = counting(layout, index, options, notes)
         return TimeColumns(kind, index, partner if kind is Kind.EXCEL else None, unit)
     if kind is Kind.TIME_OF_DAY:
         return TimeColumns(
-            kind, index, unit=_first_field(layout, index, candidates.cells[index], options, notes)
+            kind, index, unit=first_field(layout, index, candidates.cells[index], options, notes)
         )
     halves = [at for at, cells in candidates.cells.items() if cells and set(map(key, cells)) <= _HALVES]
     if halves:
         parts = (halves[0],) if partner is None else (partner, halves[0])
         return TimeColumns(Kind.STAMP, index, parts=parts, pattern="{}" + " {}" * len(parts))
     return TimeColumns(kind, index, partner)
-
-
-def _first_field(layout: Layout, index: int, cells: list[str], options: FileOptions, notes: Notes) -> int:
-    """Whether 01:30 without a date counts hours or minutes."""
-    header = f"{layout.names[index]} {layout.units[index]}".lower()
-    if not all(re.fullmatch(r"\d+:\d\d", cell) for cell in cells) or "h:mm" in header:
-        return NANOSECONDS["h"]
-    if "m:ss" in header or options.elapsed_unit == "min":
-        return NANOSECONDS["min"]
-    if options.elapsed_unit != "h" and int(cells[0].partition(":")[0]) == 0:
-        raise notes.error(
-            f"{shown(cells[-1])} in column {shown(layout.names[index])} may be hours and minutes, "
-            "or minutes and "
-            'seconds. Set elapsed_unit = "h" or elapsed_unit = "min" under [files] in the rig',
-            next(row.line for row in layout.sample if row.cell(index) == cells[-1]),
-        )
-    return NANOSECONDS["h"]
 
 
 def _chosen(names: list[str], free: list[int], header: str | None, notes: Notes) -> int | None:
@@ -242,52 +211,4 @@ def _chosen(names: list[str], free: list[int], header: str | None, notes: Notes)
     raise notes.error(
         f"there is no column {shown(header)}; the headers are {listed(map(shown, names))}. "
         "Correct time_column under [files] in the rig"
-    )
-
-
-def _no_time(layout: Layout, named: list[int], notes: Notes) -> Exception:
-    for index in named:
-        if row := next((row for row in layout.sample if row.cell(index)), None):
-            return notes.error(
-                f"{shown(row.cell(index))} in column {shown(layout.names[index])} cannot be read as a "
-                "time. Write "
-                "times like 2026-03-02 08:30:00, "
-                "or name another column with time_column under [files] in the rig",
-                row.line,
-            )
-    return notes.error(
-        f"no column tells the time; the headers are {listed(map(shown, layout.names))}. "
-        "Add one, or name it with time_column under [files] in the rig"
-    )
-
-
-def _counting(layout: Layout, index: int, options: FileOptions, notes: Notes) -> tuple[Kind, int]:
-    """What a column of plain numbers counts."""
-    name = layout.names[index]
-    header = split_header(name)
-    words = (header.unit, layout.units[index], header.name, *re.split(r"[\W_]+", header.name)[1:])
-    unit = next(filter(None, map(time_unit, words)), None) or options.elapsed_unit
-    rows = [row for row in layout.sample if is_number(row.cell(index))]
-    numbers = [parse_number(row.cell(index), ".") or parse_number(row.cell(index), ",") or 0 for row in rows]
-    for size, per_second in (
-        ("seconds", 1),
-        ("milliseconds", 10**3),
-        ("microseconds", 10**6),
-        ("nanoseconds", 10**9),
-    ):
-        if 6e8 <= numbers[0] / per_second < 3e9 and (not unit or NANOSECONDS[unit] * per_second == SECOND):
-            notes.add(f"column {shown(name)} was read as {size} since 1970, UTC")
-            return Kind.UNIX, SECOND // per_second
-    if unit:
-        return Kind.ELAPSED, NANOSECONDS[unit]
-    dated = re.search(_DATE_WORDS, key(name)) or any(
-        number % 0.01 > 1e-6 < -number % 0.01 for number in numbers
-    )
-    if dated and 30_000 <= min(numbers) <= max(numbers) < 70_000:
-        notes.add(f"column {shown(name)} was read as Excel's day numbers")
-        return Kind.EXCEL, DAY
-    raise notes.error(
-        f"{shown(rows[0].cell(index))} in column {shown(name)} is an elapsed time without a unit. "
-        'Set elapsed_unit = "s" (or "ms", "min", "h", "d") under [files] in the rig',
-        rows[0].line,
     )

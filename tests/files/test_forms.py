@@ -137,11 +137,25 @@ def test_rows_may_leave_off_their_empty_cells(read):
     assert read(rows("load,e1", "1", "2,20", "3", "4"))["e1"] == [None, 20, None, None]
 
 
+@pytest.mark.parametrize("last", ["20", "OK"])
+def test_a_blank_between_spaces_moves_no_number_to_another_column(read, refusal, last):
+    whole, gappy = f"900 1.5 {last}", f"    1.5 {last}"
+    result = read(rows("load dial more", whole, gappy, gappy, whole, whole, separator=" "))
+    assert (result["load"], "2 lines with too few cells" in result.notes) == ([900] * 3, True)
+    assert "line 3: this line lacks" in refusal(
+        rows("load dial more", *[whole, gappy, whole] * 4, separator=" ")
+    )
+
+
+def test_a_last_column_of_remarks_between_spaces_may_be_empty(read):
+    assert read(rows("load remark", 1, "2 jack", 3, 4, 5, 6, separator=" "))["load"] == [1, 2, 3, 4, 5, 6]
+
+
 def test_decimal_commas_between_commas_are_refused(refusal):
     assert "line 2: this line has 3 cells but the header has 2" in refusal(rows("load", "900,5", "901,5"))
 
 
-@pytest.mark.parametrize("second", ["time,e1,load\n", "time,load (N),e1\n", "s,N,µε\n"])
+@pytest.mark.parametrize("second", ["time,e1,load\n", "time,load (N),e1\n", "s,N,µε\n", "time,x,y\n"])
 def test_a_second_table_with_other_columns_is_refused(refusal, second):
     assert "line 4: a second table" in refusal(CLEAN + second + BODY)
 

@@ -104,6 +104,15 @@ def test_elapsed_time_needs_a_unit_and_takes_a_start(read, refusal):
     assert result.table.dated
 
 
+def test_numbers_that_may_be_dates_are_not_guessed(read, refusal):
+    hours = column("time", 2026031415, 2026031416)
+    assert "may be a date with its hour" in refusal(hours)
+    assert read(hours, elapsed_unit="s").times[0] == "2034-03-15 10:30:15"
+    assert "call the column date" in refusal(column("time", 46095, 46096))
+    assert read(column("date", 46095, 46096)).times[0] == "2026-03-14 00:00:00"
+    assert "cannot be read as a time" in refusal(column("time", "2026.03.14 15.04.05"))
+
+
 def test_times_of_day_and_stopwatches(read):
     start = "2026-03-02 08:00"
     assert read(column("time", "23:59", "00:01"), start=start).times == [

@@ -1,0 +1,100 @@
+"""What a column of plain numbers or of bare clock times counts."""
+
+import re
+from enum import Enum, auto
+
+from daq.files.headers import key, split_header, time_unit
+from daq.files.notes import Notes, listed, shown
+from daq.files.numbers import is_number, parse_number
+from daq.files.options import FileOptions
+from daq.files.source import Layout
+from daq.files.stamps import DAY, parse_stamp
+from daq.readings import SECOND
+
+NANOSECONDS = {"ms": SECOND // 1000, "s": SECOND, "min": 60 * SECOND, "h": 3600 * SECOND, "d": DAY}
+DATE_WORDS = "date|datum|日期"
+
+
+class Kind(Enum):
+    STAMP = auto()  # a date and a time of day
+    DATE = auto()
+    TIME_OF_DAY = auto()
+    NUMBER = auto()
+    EXCEL = auto()
+    UNIX = auto()
+    ELAPSED = auto()
+
+
+def first_field(layout: Layout, index: int, cells: list[str], options: FileOptions, notes: Notes) -> int:
+    """Whether 01:30 without a date counts hours or minutes."""
+    header = f"{layout.names[index]} {layout.units[index]}".lower()
+    if not all(re.fullmatch(r"\d+:\d\d", cell) for cell in cells) or "h:mm" in header:
+        return NANOSECONDS["h"]
+    if "m:ss" in header or options.elapsed_unit == "min":
+        return NANOSECONDS["min"]
+    if options.elapsed_unit != "h" and int(cells[0].partition(":")[0]) == 0:
+        raise notes.error(
+            f"{shown(cells[-1])} in column {shown(layout.names[index])} may be hours and minutes, "
+            "or minutes and seconds. "
+            'Set elapsed_unit = "h" or elapsed_unit = "min" under [files] in the rig',
+            next(row.line for row in layout.sample if row.cell(index) == cells[-1]),
+        )
+    return NANOSECONDS["h"]
+
+
+def no_time(layout: Layout, named: list[int], notes: Notes) -> Exception:
+    for index in named:
+        if row := next((row for row in layout.sample if row.cell(index)), None):
+            return notes.error(
+                f"{shown(row.cell(index))} in column {shown(layout.names[index])} cannot be read as a "
+                "time. Write times like 2026-03-02 08:30:00, "
+                "or name another column with time_column under [files] in the rig",
+                row.line,
+            )
+    return notes.error(
+        f"no column tells the time; the headers are {listed(map(shown, layout.names))}. "
+        "Add one, or name it with time_column under [files] in the rig"
+    )
+
+
+def counting(layout: Layout, index: int, options: FileOptions, notes: Notes) -> tuple[Kind, int]:
+    """What a column of plain numbers counts."""
+    name = layout.names[index]
+    header = split_header(name)
+    words = (header.unit, layout.units[index], header.name, *re.split(r"[\W_]+", header.name)[1:])
+    unit = next(filter(None, map(time_unit, words)), None) or options.elapsed_unit
+    rows = [row for row in layout.sample if is_number(row.cell(index))]
+    cells = [row.cell(index) for row in rows]
+    parsed = [parse_number(cell, ",") if (n := parse_number(cell, ".")) is None else n for cell in cells]
+    if not (numbers := [number for number in parsed if number is not None]):
+        raise no_time(layout, [index], notes)
+    if not unit and all(re.fullmatch(r"20\d{8}", cell) and parse_stamp(f"{cell}00") for cell in cells):
+        raise notes.error(
+            f"{shown(cells[0])} in column {shown(name)} may be a date with its hour, or seconds since 1970. "
+            f'Add the minutes, like {cells[0]}00, or set elapsed_unit = "s" under [files] in the rig',
+            rows[0].line,
+        )
+    for size, per_second in (
+        ("seconds", 1),
+        ("milliseconds", 10**3),
+        ("microseconds", 10**6),
+        ("nanoseconds", 10**9),
+    ):
+        if 6e8 <= numbers[0] / per_second < 3e9 and (not unit or NANOSECONDS[unit] * per_second == SECOND):
+            notes.add(f"column {shown(name)} was read as {size} since 1970, UTC")
+            return Kind.UNIX, SECOND // per_second
+    if unit:
+        return Kind.ELAPSED, NANOSECONDS[unit]
+    dated = re.search(DATE_WORDS, key(name)) or any(
+        number % 0.01 > 1e-6 < -number % 0.01 for number in numbers
+    )
+    like_days = 30_000 <= min(numbers) <= max(numbers) < 70_000
+    if dated and like_days:
+        notes.add(f"column {shown(name)} was read as Excel's day numbers")
+        return Kind.EXCEL, DAY
+    raise notes.error(
+        f"{shown(rows[0].cell(index))} in column {shown(name)} is an elapsed time without a unit. "
+        'Set elapsed_unit = "s" (or "ms", "min", "h", "d") under [files] in the rig'
+        + ("; if these are Excel's day numbers, call the column date" if like_days else ""),
+        rows[0].line,
+    )
