@@ -30,6 +30,7 @@ _MAX_ROWS = 10_000
 _MESSAGES_AT_ONCE = 200
 _EARLIEST = 978_307_200 * SECOND  # 2001; a gateway that has lost its clock starts at 1970 or 2000
 _AHEAD = 3600 * SECOND
+_HALF_HOUR = 1800 * SECOND
 _ABSENT = object()
 
 
@@ -99,10 +100,10 @@ def _time(value: Any, path: str, zone: tzinfo, now: int) -> int:
         try:
             number = float(text)
         except ValueError:
-            time = to_ns(datetime.fromisoformat(text.replace("/", "-")), zone)
+            time = _instant(text.replace("/", "-"), zone, now)
         else:
             if len(text) == 14 and text.isdecimal():
-                time = to_ns(datetime.fromisoformat(f"{text[:8]}T{text[8:]}"), zone)
+                time = _instant(f"{text[:8]}T{text[8:]}", zone, now)
             else:  # seconds to nanoseconds, told apart by their size
                 unit = next((1000**power for power in (3, 2, 1) if number * 1000**power < 1e20), 1)
                 time = int(text) * unit if text.isdecimal() else round(number * unit / 1000) * 1000
@@ -111,6 +112,13 @@ def _time(value: Any, path: str, zone: tzinfo, now: int) -> int:
     if not _EARLIEST <= time <= now + _AHEAD:
         raise ValueError(f"the time {shown(text)} cannot be right; check the gateway's clock and zone")
     return time
+
+
+def _instant(text: str, zone: tzinfo, now: int) -> int:
+    """In the hour that repeats when summer time ends, the present tells which is meant."""
+    moment = datetime.fromisoformat(text)
+    second = to_ns(moment.replace(fold=1), zone)
+    return second if abs(second - now) < _HALF_HOUR else to_ns(moment, zone)
 
 
 class Gateway:

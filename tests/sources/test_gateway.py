@@ -57,6 +57,13 @@ def test_times(written):
     assert parse({"ts": written, "ch.1": "1.5"}) == [(MARCH * 10**9, {"head": 1.5})]
 
 
+@pytest.mark.parametrize("sent", [1_792_888_200, 1_792_891_800])  # 2026-10-25 00:30 and 01:30 UTC
+def test_the_present_settles_the_repeated_hour(sent):
+    message = b'{"ts": "2026-10-25 02:30:00", "ch.1": 1}'
+    (row,) = parse_message(message, SOURCE, ZoneInfo("Europe/Berlin"), (sent + 5) * 10**9)
+    assert row.time == sent * 10**9
+
+
 @pytest.mark.parametrize("value", [None, "err", True, -9999, 1e38, 10**400])
 def test_what_is_no_number_is_a_bad_reading(value):
     assert math.isnan(parse([{"ts": MARCH, "ch": [0, value]}])[0].values["head"])
