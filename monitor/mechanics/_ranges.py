@@ -1,6 +1,7 @@
 """What real specimens measure. The bounds are wide: they are there to catch metres, pascals and the like.
 
-The rig has the same bounds, so that the library never refuses a rig that has loaded.
+The rig has the same bounds, so that the library never refuses a rig that has loaded. Records hold
+rigs, and must open for ever: a bound may be widened, and never narrowed.
 """
 
 from dataclasses import dataclass
