@@ -5,6 +5,7 @@ import contextlib
 import ssl
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlsplit
 
 import aiomqtt
@@ -15,7 +16,8 @@ from daq.settings.destinations import Mqtt, secret
 TIMEOUT_S = 5.0
 _KEEPALIVE_S = 15
 _TOPIC = str.maketrans({"%": "%25", "/": "%2F", "+": "%2B", "#": "%23"})
-_REFUSED = (4, 5, 134, 135)
+_NOT_AUTHORISED = 135
+_REFUSED = (4, 5, 134, _NOT_AUTHORISED)
 
 
 def topic(*names: str) -> str:
@@ -41,9 +43,7 @@ async def stay_connected(
             async with _connection(settings, folder, status_topic, session) as client:
                 await work(client)
         except (aiomqtt.MqttError, OSError, DeliveryError) as error:
-            task = asyncio.current_task()
-            if task and task.cancelling():  # the client's own clean-up may fail over a cancellation
-                raise asyncio.CancelledError from None
+            _end_if_cancelled()
             await asyncio.sleep(status.fail(_explain(error, settings)))
 
 
@@ -58,6 +58,47 @@ async def subscribe(client: aiomqtt.Client, topics: Sequence[str]) -> None:
 async def _connection(
     settings: Mqtt, folder: Path, status_topic: str | None, session: str | None
 ) -> AsyncIterator[aiomqtt.Client]:
+    will = aiomqtt.Will(status_topic, "offline", qos=1, retain=True) if status_topic else None
+    async with _client(
+        settings, folder, will=will, identifier=session, clean_session=session is None
+    ) as client:
+        if status_topic:
+            await client.publish(status_topic, "online", qos=1, retain=True)
+        try:
+            if status_topic:
+                await _require_permission(settings, folder, status_topic)
+            yield client
+        finally:
+            # A broker sends no will after an orderly goodbye.
+            if status_topic:
+                with contextlib.suppress(aiomqtt.MqttError):
+                    await client.publish(status_topic, "offline", qos=1, retain=True, timeout=1)
+
+
+async def _require_permission(settings: Mqtt, folder: Path, status_topic: str) -> None:
+    """In MQTT 3.1.1, which every broker speaks, a forbidden message is acknowledged and then dropped.
+
+    Version 5 tells, so the status is said once more in that. A broker that lacks it is trusted.
+    """
+    codes = []
+    with contextlib.suppress(aiomqtt.MqttError, OSError):
+        async with _client(settings, folder, protocol=aiomqtt.ProtocolVersion.V5) as client:
+
+            def acknowledged(*reply: Any) -> None:
+                codes.append(reply[3].value)  # aiomqtt itself discards the reason
+                client._on_publish(*reply)
+
+            client._client.on_publish = acknowledged
+            await client.publish(status_topic, "online", qos=1, retain=True)
+    _end_if_cancelled()
+    if _NOT_AUTHORISED in codes:
+        raise DeliveryError(
+            f"the broker does not let this login write {status_topic}; check its access rules"
+        )
+
+
+@contextlib.asynccontextmanager
+async def _client(settings: Mqtt, folder: Path, **options: Any) -> AsyncIterator[aiomqtt.Client]:
     url = urlsplit(settings.url)
     tls = None
     if url.scheme == "mqtts":
@@ -73,27 +114,23 @@ async def _connection(
         url.port or (8883 if tls else 1883),
         username=settings.username,
         password=(secret(settings.password_env) or None) if settings.username else None,
-        will=aiomqtt.Will(status_topic, "offline", qos=1, retain=True) if status_topic else None,
-        identifier=session,
-        clean_session=session is None,
         tls_context=tls,
         timeout=TIMEOUT_S,
         keepalive=_KEEPALIVE_S,
         max_queued_incoming_messages=10_000,
+        **options,
     )
     try:
         async with client:
-            if status_topic:
-                await client.publish(status_topic, "online", qos=1, retain=True)
-            try:
-                yield client
-            finally:
-                # A broker sends no will after an orderly goodbye.
-                if status_topic:
-                    with contextlib.suppress(aiomqtt.MqttError):
-                        await client.publish(status_topic, "offline", qos=1, retain=True, timeout=1)
+            yield client
     finally:
         _release_socket(client)
+
+
+def _end_if_cancelled() -> None:
+    """The client's own clean-up may fail over a cancellation, and hide it."""
+    if (task := asyncio.current_task()) and task.cancelling():
+        raise asyncio.CancelledError from None
 
 
 def _release_socket(client: aiomqtt.Client) -> None:

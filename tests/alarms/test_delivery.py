@@ -176,6 +176,18 @@ async def test_an_alarm_does_not_vanish_into_a_dead_link(tmp_path, monkeypatch):
             await until(lambda: proxy.open == 1, "the failed attempts' sockets to be closed")
 
 
+async def test_an_alarm_waits_while_the_broker_would_drop_it(tmp_path):
+    (tmp_path / "rules").write_text("topic readwrite anchorwatch/other/#\n")
+    with Mosquitto(tmp_path, f"allow_anonymous true\nacl_file {tmp_path}/rules") as broker:
+        async with service_of(f'[anchors.A]\n[mqtt]\nurl = "{broker.url}"', tmp_path) as service:
+            service.alarms.book.latch(Subject("slip", "A"), "critical", 1, {})
+            await until(
+                lambda: service.recorder.commit() and health(service)["destinations"]["MQTT"]["error"]
+            )
+            shown = health(service)["destinations"]["MQTT"]
+    assert ("access rules" in shown["error"], shown["backlog"], shown["delivered"]) == (True, 1, 0)
+
+
 async def test_tls_and_credentials(tmp_path, monkeypatch):
     folder = tmp_path / "broker"
     folder.mkdir()
