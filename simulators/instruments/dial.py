@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from simulators.instruments.base import LineInstrument, ModbusUnit, Source, quantise
 
 ZERO_ALL, ZERO_KEY = 0x0800, 0xAB56
+COUNTS_PER_MM = 1000
 
 
 class DialHub(ModbusUnit):
@@ -15,13 +16,11 @@ class DialHub(ModbusUnit):
         displacements: Sequence[Source],
         *,
         address: int = 0x80,
-        counts_per_mm: int = 1000,
         step_mm: float | None = None,
         travel_mm: float | None = None,
     ) -> None:
         super().__init__(address)
         self.displacements = displacements
-        self.counts_per_mm = counts_per_mm
         self.step_mm = step_mm
         self.travel_mm = travel_mm
         self._zeros = [0] * len(displacements)
@@ -47,7 +46,7 @@ class DialHub(ModbusUnit):
         if self.travel_mm is not None:
             # A plunger at the end of its travel gives no sign of it.
             position = max(-self.travel_mm, min(position, self.travel_mm))
-        return round((quantise(position, self.step_mm) if self.step_mm else position) * self.counts_per_mm)
+        return round((quantise(position, self.step_mm) if self.step_mm else position) * COUNTS_PER_MM)
 
 
 class Rs485Dial(DialHub):
@@ -58,13 +57,10 @@ class Rs485Dial(DialHub):
         displacement: Source,
         *,
         address: int = 1,
-        counts_per_mm: int = 1000,
         step_mm: float | None = None,
         travel_mm: float | None = None,
     ) -> None:
-        super().__init__(
-            [displacement], address=address, counts_per_mm=counts_per_mm, step_mm=step_mm, travel_mm=travel_mm
-        )
+        super().__init__([displacement], address=address, step_mm=step_mm, travel_mm=travel_mm)
 
 
 class Mitutoyo(LineInstrument):

@@ -32,7 +32,7 @@ class Register80(ModbusUnit):
         self.step = step
         self.tare = 0.0
         self.unstable = self.overflow = self.overload = False
-        self.zeroed_at_power_on = self.peak_seen = self.valley_seen = False
+        self.zeroed_at_power_on = self.peak_seen = False
         self.power_on_zeroing = self.zero_tracking = self.creep_tracking = 0
         self._zero = 0.0
 
@@ -48,7 +48,6 @@ class Register80(ModbusUnit):
                 6: self.overflow,
                 7: gross == 0,
                 9: self.overload,
-                10: self.valley_seen,
                 11: self.peak_seen,
             }
         )

@@ -25,6 +25,7 @@ class Wincom(ModbusUnit):
     max_registers = 64
     # What a failed thermistor reads is not documented; as a signed value this is a believable −0.1 °C.
     NO_TEMPERATURE = 0xFFFF
+    COIL_OHMS = 180
 
     def __init__(
         self,
@@ -44,10 +45,9 @@ class Wincom(ModbusUnit):
         self.dead_wires: set[int] = set()
         self.estimated_wires: set[int] = set()
         self.temperature_fault = self.low_supply = self.harmonic = self.poor_signal = False
-        self.sweep_timeout = self.sampling_timeout = False
+        self.sweep_timeout = False
         self.measured = True
         self.quality = 95
-        self.coil_ohms = 180
         self._settings = {0x00: address, 0x01: 96, 0x05: 1, 0x06: 500, 0x0F: 300, 0x10: 5000}
         self._settings |= {0x1A: 3950, 0x1C: 0x0202}
 
@@ -89,7 +89,6 @@ class Wincom(ModbusUnit):
                 5: tenths > 0xFFFF,
                 4: self.measured,
                 3: self.poor_signal,
-                2: self.sampling_timeout,
             }
         )
         is_fine = self._settings[0x05] >> 1 & 0b111 == 1
@@ -99,7 +98,7 @@ class Wincom(ModbusUnit):
             0x22: self.quality,
             0x23: tenths & 0xFFFF,
             **long_at(0x24, round(hertz * 100 if is_fine else hertz**2 / 100)),
-            0x27: self.coil_ohms,
+            0x27: self.COIL_OHMS,
         }
 
     def _all_wires(self, hertz: dict[int, float], last: int) -> dict[int, int]:
