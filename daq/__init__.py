@@ -1,1 +1,1 @@
-"""Instruments to durable readings to InfluxDB and MQTT. Knows nothing about anchors."""
+"""Instruments to durable readings to InfluxDB and MQTT. Knows nothing about anchors. All private."""

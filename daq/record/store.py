@@ -135,10 +135,20 @@ def own_record(folder: Path) -> Iterator[Record]:
         yield record
 
 
+def _is_sqlite(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return path.suffix == ".sqlite" or file.read(15) == b"SQLite format 3"
+    except OSError:
+        return True  # opening it will name the cause
+
+
 @contextmanager
 def open_record(folder: Path, mode: str = "ro") -> Iterator[Record]:
     """An existing record, which a service may be writing at the same time."""
     path = folder if folder.is_file() else folder / FILE_NAME
+    if folder.is_file() and not _is_sqlite(folder):
+        raise InputError(f"{folder} is not a record; give a data folder or a backup, or else use `analyze`")
     if not path.is_file() or not schema.inspect(path, budget_s=0):
         raise InputError(
             f"there is no record in {folder}; give the data folder that `anchorwatch run` printed"

@@ -121,3 +121,9 @@ def test_a_failed_disk_keeps_the_newest_polls_and_counts_the_rest(tmp_path, monk
         book.poll()
         assert book.column("d") == [0, 3, 4, 5]
         assert book.record.latest("disk_recovered").body["polls_lost"] == 2
+
+
+def test_a_data_file_given_for_a_record_is_not_called_damaged(tmp_path):
+    (tmp_path / "readings.csv").write_text("time,load\n" * 100)
+    with pytest.raises(InputError, match="is not a record"), open_record(tmp_path / "readings.csv"):
+        pass
