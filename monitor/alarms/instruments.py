@@ -13,6 +13,7 @@ from daq.buses.poller import FAILURES_UNTIL_DOWN, Slot
 from daq.calibration.recipes import FILE_DEVICE
 from daq.readings import SECOND, Quality
 from daq.series import Series
+from daq.sources.settings import JsonSource
 from daq.sources.status import SourceStatus
 from monitor.alarms.alarm import Subject
 from monitor.alarms.gates import Gates, above
@@ -81,18 +82,24 @@ class InstrumentAlarms:
             None if abs(self._runs[name]) < _POLLS_TO_CHANGE else self._runs[name] > 0 for name in names
         ]
         device, now = series.stream.device, int(series.time[-1])
-        # All files share one device name, so it would not tell which logger has failed.
-        everything = polled > 1 and bool(bad[-1, :polled].all()) and device != FILE_DEVICE
-        whole = all(verdicts[:polled]) if everything else False
-        self._gates.judge(
-            Subject("sensor_fault", source=device), whole, now, self._why(device, names[0], quality[-1, 0])
-        )
+        everything = False
+        if self._is_whole_device(device, polled):
+            everything = polled > 1 and bool(bad[-1, :polled].all())
+            facts = self._why(device, names[0], quality[-1, 0])
+            whole = everything and all(verdicts[:polled])
+            self._gates.judge(Subject("sensor_fault", source=device), whole, now, facts)
         for name, verdict, code in zip(names, verdicts, quality[-1], strict=True):
             subject = Subject("sensor_fault", self.anchor_of.get(name), channel=name, source=name)
             if not everything and (verdict or self._gates.book.is_active(subject)):
                 self._gates.judge(subject, verdict, now, self._why(device, name, code))
         for name in self._travel.keys() & series.values.keys():
             self._judge_travel(name, now)
+
+    def _is_whole_device(self, device: str, channels: int) -> bool:
+        """All of a site's files share one device name, and a gateway may send a few channels at a time."""
+        if isinstance(source := self._rig.sources.get(device), JsonSource):
+            return channels == len(source.channels)
+        return device.rpartition("/")[2] != FILE_DEVICE
 
     def _why(self, device: str, channel: str, code: int) -> dict[str, str]:
         slot = self._acquisition.slots.get(device)

@@ -174,7 +174,7 @@ KINDS = {
     "limit": Kind(
         "warning",
         "Limit passed",
-        "{name}: {quantity} is {value:.4g} {unit}, {side} the limit of {limit:g} {unit}.",
+        "{name}: {quantity} is {value:g} {unit}, {side} the limit of {limit:g} {unit}.",
         "Follow your plan for this limit.",
     ),
 }

@@ -1,5 +1,6 @@
 """Plain JSON from gateways."""
 
+import asyncio
 import json
 import math
 import time
@@ -11,13 +12,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from daq.errors import InputError
-from daq.sources.gateway import parse_message
+from daq.sources.gateway import Gateway, parse_message
 from monitor.rig.load import parse_rig
 from monitor.service.health import health
 from tests.support.inprocess import alarm_of, service_of
 from tests.support.servers import Mosquitto
 from tests.support.shared import ROOT
-from tests.support.sources import ANCHOR, MARCH, OVERLOAD, raised, values
+from tests.support.sources import ANCHOR, MARCH, OVERLOAD, analysed, raised, values
 from tests.support.waiting import until
 
 GATEWAY = """
@@ -116,6 +117,21 @@ def test_any_json_gives_rows_or_a_cause(when, value):
 def test_faults_in_the_rig(rig, cure):
     with pytest.raises(InputError, match=cure):
         parse_rig(rig, ROOT / "rig.toml")
+
+
+async def test_a_dead_part_of_a_gateway_does_not_come_and_go_with_the_rest(tmp_path):
+    rig = GATEWAY + 'temp.path = "t"\n' + ANCHOR + BROKER
+    now = int(time.time())
+    async with service_of(rig, tmp_path) as service:
+        status, zone = service.sources.statuses["gw"], service.rig.site.zone
+        parts = (service.recorder, service.calibrator, service.rig.recipes, zone, print)
+        gateway = Gateway(service.rig.sources["gw"], status, *parts)
+        for n, body in enumerate([{"ch.1": None, "t": None}, {"values": [{"force": 1}]}] * 4):
+            payload = json.dumps({"ts": now + n, **body}).encode()
+            await asyncio.to_thread(gateway.take, [aiomqtt.Message("gw/7/data", payload, 1, False, n, None)])
+            await until(lambda: analysed(service))
+    states = {(alarm.subject.source, alarm.state) for alarm in service.alarms.book.open_alarms()}
+    assert states == {("head", "unacknowledged"), ("temp", "unacknowledged")}
 
 
 async def test_a_gateway_on_a_real_broker(tmp_path):
