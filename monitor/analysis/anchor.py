@@ -187,7 +187,7 @@ class AnchorAnalysis:
             "external": NO_BEAM,
             "in_service": self.in_service.why_not(),
         }
-        sharing["capacity"]["flags"] += cautions.of_state(values | sharing)
+        sharing["capacity"]["flags"] += cautions.of_state(values | sharing, self._head.giving_way)
         shown = explained(values, reasons)
         return {**shown, **sharing, "reasons": shown["reasons"] | sharing["reasons"]}
 

@@ -6,6 +6,7 @@ BOND_UNCHECKED = "The bond is not checked, so the anchor may pull out well below
 RUPTURE_UNCHECKED = "Rupture is not checked, so a tendon may break below this capacity."
 NEGATIVE_LOAD = "The load is negative, which overstates the remaining capacity; check its sign and zero."
 SLIPPED = "The anchor has slipped, and this capacity assumes an undamaged bond."
+GIVING_WAY = "The head has just moved out and the load has fallen: the anchor may have pulled out."
 OUT_OF_BALANCE = "The tendon forces do not add up to the load, so this capacity may be wrong."
 ACCELERATING = "The creep is speeding up: the anchor is failing at this load, whatever capacity is shown."
 ACCELERATED = "The creep sped up in an earlier stage, so the anchor may be weaker than this capacity."
@@ -15,17 +16,19 @@ ABOVE_LONG_TERM = "The load is above the long-term capacity; the remaining capac
 LOAD_ERROR = 0.01  # of the capacity; noise and zero drift must not make a flag flicker
 
 
-def of_state(state: dict[str, Any]) -> list[str]:
+def of_state(state: dict[str, Any], giving_way: bool) -> list[str]:
     """What the rig and the present readings say against the capacity in `state`."""
     capacity = state["capacity"]
     if capacity["lower_kn"] is None:
         return []
     known = {name for name, limit in capacity["limits"].items() if limit.get("tendon_kn")}
     applies = {
+        GIVING_WAY: giving_way,
         BOND_UNCHECKED: not known & {"bond", "bond_other_end"},
         RUPTURE_UNCHECKED: "rupture" not in known,
         NEGATIVE_LOAD: (state["load_kn"] or 0) < -LOAD_ERROR * capacity["lower_kn"],
-        SLIPPED: state["group_slip_mm"] or any(tendon["slip_mm"] for tendon in state["tendons"]),
+        # Without a free length a slip's size is null.
+        SLIPPED: state["group_slip_mm"] or any(tendon["slip_mm"] != 0 for tendon in state["tendons"]),
         OUT_OF_BALANCE: state["checks"].get("equilibrium", {}).get("ok") is False,
     }
     return [flag for flag, holds in applies.items() if holds]

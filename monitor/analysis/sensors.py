@@ -107,7 +107,10 @@ class HeadScanner:
         time, row, table = aligned.time, aligned.row, aligned.value
         load = steady_load(self._anchor, layout, table)
         dials, strain = table[:, layout.dials], table[:, layout.strains]
-        return HeadScans(time, row, dials, load, strain, standing.at(row)), places
+        gauged = time
+        if layout.strains and not aligned.together:
+            gauged = np.where(np.isnan(strain), time[:, None], aligned.read[:, layout.strains]).min(axis=1)
+        return HeadScans(time, row, dials, load, strain, gauged, standing.at(row)), places
 
     def outdated(self, aligned: Aligned, scans: HeadScans, places: Rows) -> Mask:
         """The scans in which a dial may have measured before the load's last change.

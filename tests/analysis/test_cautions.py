@@ -49,5 +49,19 @@ def test_the_rig_and_the_readings_qualify_the_capacity():
     assert flags_of(block) == []
     assert flags_of(block, tendon={**TENDON, "rupture_kn": None}) == [cautions.RUPTURE_UNCHECKED]
     assert flags_of(Specimen(held(rows=80)).slip(2, 50, 1).readings()) == [cautions.SLIPPED]
+    assert flags_of(Specimen(held(rows=80)).slip(2, 50, 1).readings(), tendon=TENDON) == [cautions.SLIPPED]
     block.values["load"] *= -1
     assert flags_of(block) == [cautions.NEGATIVE_LOAD, cautions.OUT_OF_BALANCE]
+
+
+@pytest.mark.parametrize(("head_mm", "flagged"), [(25, True), (1.2, False)], ids=["pulled out", "unloaded"])
+def test_a_pull_out_is_flagged_from_its_first_reading(head_mm, flagged):
+    rows = np.arange(40)
+    values = {"load": np.where(rows < 30, 200.0, 60), "head": np.where(rows < 30, 4.0, head_mm)}
+    block = Block(rows * 43_200 * SECOND, values)
+    analysis = analyze(ROD, block[:30])
+    for row in (30, 31):
+        analysis.feed(block[row : row + 1])
+        assert (cautions.GIVING_WAY in analysis.state()["capacity"]["flags"]) == flagged
+    analysis.feed(block[32:])
+    assert (analysis.state()["capacity"]["lower_kn"] is None) == flagged

@@ -9,6 +9,7 @@ from daq.readings import SECOND, Block
 from monitor.analysis.anchor import AnchorAnalysis
 from monitor.rig.anchor import Anchor
 from tests.support.anchors import Specimen, analyze, as_polled, held, named, path
+from tests.support.creep import BY_HAND
 from tests.support.shared import shared_record
 
 STIFFNESS = 25.0  # kN/mm
@@ -84,6 +85,29 @@ def test_creep_is_not_slip_even_as_it_accelerates(interval_s, tendon):
     creep = sum(1.5 * (1 - np.exp(-np.maximum(days - start, 0) / 2)) for start in (0, 20, 40, 60))
     creep = creep + 3 * np.log(20 / np.minimum(80 - days, 20))
     assert named(analyze(rod(tendon=tendon), readings(90 + 30 * (days // 20), creep, interval_s))) == []
+
+
+@pytest.mark.parametrize("tau", [0.5, 1, 2, 3])
+def test_a_night_of_creep_between_hand_readings_is_not_slip(tau):
+    days = np.concatenate([BY_HAND + 20 * stage for stage in range(3)])
+    load = 120 + 30 * (days // 20)
+    block = readings(load, load / 200 * (days // 20 + 1 - np.exp(-(days % 20) / tau)))
+    block.time[:] = days * 86_400 * SECOND
+    assert named(analyze(rod(tendon=None), block)) == []
+
+
+@pytest.mark.parametrize(("tendons", "found"), [([2], 2), (range(1, 10), None)])
+def test_gauges_that_are_read_less_often_than_the_dial_are_waited_for(tendons, found):
+    specimen = Specimen(held(720, 600))
+    for tendon in tendons:
+        specimen.slip(tendon, 402, 3)
+    block = as_polled(specimen.readings(), [(specimen.anchor.strains, 20, 0), (["load", "head"], 1, 0)])
+    assert named(analyze(specimen.anchor, block)) == [("slip", found)]
+
+
+def test_a_day_of_small_movements_is_creep_and_not_slip():
+    block = readings(held(150), path((0, 0), (200, 0), (202, 0.2), (399, 0.2)), 14_400)
+    assert named(analyze(rod(), block)) == []
 
 
 def test_creep_during_a_long_gap_is_not_slip():

@@ -67,6 +67,23 @@ def test_a_glitch_among_the_first_readings_is_not_slip():
         assert named(analyze(make_anchor(), block)) == []
 
 
+def test_the_end_of_a_glitch_of_two_scans_is_no_pull_out():
+    for row in range(50, 53):
+        block = Specimen(held(rows=80)).readings()
+        block.values["e4"][row : row + 2] += 2500
+        assert named(analyze(make_anchor(), as_polled(block, [(GAUGES, 1, 0), (["load"], 3, 0)]))) == []
+
+
+@pytest.mark.parametrize("corners", [(200, 900), (900, 200)], ids=["loading", "unloading"])
+@pytest.mark.parametrize("kind", ["slip", "sensor_fault"])
+def test_a_peeled_gauge_is_told_from_a_slip_on_a_fast_ramp(corners, kind):
+    specimen = Specimen(path(*zip((0, 30, 100, 130), np.repeat(corners, 2), strict=True)))
+    block = specimen.slip(4, 70, 5.4 * (kind == "slip")).readings()
+    block.values["e4"][70:] -= 600 * (kind == "sensor_fault")
+    block.values["load"] *= 1.05
+    assert named(run(specimen, block)) == [(kind, 4)]
+
+
 def test_the_sensitivity_is_in_millimetres():
     block = Specimen(held()).slip(1, 100, 0.4).slip(2, 200, 1.5).readings()
     assert named(analyze(make_anchor(), block)) == [("slip", 1), ("slip", 2)]

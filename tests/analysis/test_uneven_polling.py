@@ -71,6 +71,10 @@ def test_a_pull_out_is_no_gauge_fault_when_the_load_is_read_late(seed):
     assert named(pulled_between(1000, 1300, 4, seed)) == [("slip", 9), ("pull_out", 9)]
 
 
+def test_a_dial_that_stalls_while_slack_is_taken_up_has_not_jumped():
+    assert named(pulled_between(1360, 1500, 6, seed=240)) == []
+
+
 @pytest.mark.parametrize("stall", [3, 7, 12])
 @pytest.mark.parametrize(("peels", "kinds"), [(False, ["slip", "pull_out"]), (True, ["sensor_fault"])])
 def test_a_load_cell_that_stalls_as_a_gauge_falls_is_waited_for(stall, peels, kinds):
@@ -81,11 +85,12 @@ def test_a_load_cell_that_stalls_as_a_gauge_falls_is_waited_for(stall, peels, ki
     assert named(analyze(specimen.anchor, block)) == [(kind, 4) for kind in kinds]
 
 
-def test_one_tendon_that_fails_while_the_strain_logger_stalls_is_no_slip_of_the_group():
+@pytest.mark.parametrize("stall", [slice(100, 110), slice(92, 100)], ids=["after", "before"])
+def test_one_tendon_that_fails_as_the_strain_logger_stalls_is_no_slip_of_the_group(stall):
     specimen = Specimen(path((0, 900), (200, 900)), jack_holds=False, skew=0).slip(4, 100, 40)
     block = specimen.readings()
     for name in specimen.anchor.strains:
-        block.values[name][100:110] = np.nan
+        block.values[name][stall] = np.nan
     assert named(analyze(specimen.anchor, block)) == [("slip", 4), ("pull_out", 4)]
 
 

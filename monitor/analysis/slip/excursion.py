@@ -2,20 +2,22 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from daq.readings import Codes, Floats
+from daq.readings import SECOND, Codes, Floats, Times
 from monitor.analysis.slip.ledger import OUT
 from monitor.analysis.slip.model import SLACK
 from monitor.analysis.slip.watch import SETTLED, Scans
-from monitor.analysis.values import Mask, all_of, middle, quantile
+from monitor.analysis.values import Mask, all_of, any_of, middle, quantile
 
 BEFORE = 3  # scans that give the level before
 LEAP_MM = 10.0  # no anchor moves this far between readings and keeps its load
 STEP_CREEP = 4.0  # a step in load may be followed by this many times its elastic movement
 RAMP_ERROR = 0.4  # of the elastic movement, on a steady ramp
 UNLOADED = 0.05  # of the load before
+SLOW_SCANS = 600 * SECOND  # longer than a slip takes
 LOSS_SCANS = 32  # looked back over for a load that was lost
 
 
@@ -24,6 +26,7 @@ class HeadScans(Scans):
     dials: Floats
     force: Floats
     strain: Floats
+    gauged: Times  # when the gauges were read
     standing: Codes  # of each gauged tendon, from the comparison of the gauges
 
 
@@ -39,6 +42,25 @@ def around_loss(scans: HeadScans, share: float) -> tuple[HeadScans, HeadScans] |
     # In the last scan at full load, the dials may have been read after the fall.
     before = held[:-1] if len(held) > BEFORE else held
     return scans[before], scans[int(before[-1]) + 1 :]
+
+
+def gives_way(scans: HeadScans, share: float, floor: Floats) -> bool:
+    """Whether the last scan by itself shows the head further out, with this share of the load lost."""
+    loads = scans.force[np.isfinite(scans.force)]
+    full = np.sort(loads)[-BEFORE] if len(loads) > BEFORE else 0.0
+    if not (full > 0 and loads[-1] < (1 - share) * full):
+        return False
+    held = scans.dials[scans.force >= (1 - share / 2) * full][-BEFORE:]
+    moved = scans.dials[-1] - quantile(held.T)
+    return bool((moved > floor).any() and not (moved <= floor).any())
+
+
+def _usual_change(time: Times, sets: Floats) -> Floats:
+    """Of each column, at its median rate. By hand, readings minutes apart are followed by hours apart."""
+    age = (time - time[0]).astype(float)
+    even = np.linspace(0, age[-1], len(age))
+    steps = np.diff([np.interp(even, age, column) for column in sets.T] if age[-1] else sets.T)
+    return quantile(steps) * (len(age) - 1)
 
 
 class Excursion:
@@ -58,7 +80,9 @@ class Excursion:
         self.load_change = middle(load[-SETTLED:])
         self._load_noise = max(5 * force_noise, 0.001 * abs(self.load_before))
         known = 0.0 if math.isnan(compliance) else compliance
-        self.moved = after.dials - quantile(level.dials.T)
+        # A dial that missed most of these scans has its level from another load than the rest.
+        read = 2 * np.isfinite(level.dials).sum(axis=0) > len(level)
+        self.moved = after.dials - np.where(read | ~read.any(), quantile(level.dials.T), np.nan)
         self.set = self.moved - known * np.nan_to_num(load)[:, None]
 
         forces = np.concatenate([before.force[-2 * BEFORE :], after.force])
@@ -110,8 +134,7 @@ class Excursion:
             return np.fmax(change, 0.0) / max(span, 1) if span else np.zeros_like(change)
 
         recent = min(2 * BEFORE, len(before))
-        steps = np.diff(sets[-recent:], axis=0)
-        lately = quantile(steps.T) * (recent - 1) if recent > 1 else noise
+        lately = _usual_change(before.time[-recent:], sets[-recent:]) if recent > 1 else noise
         rates = [rate(np.abs(lately) - noise, before.time[-1] - before.time[-recent])]
         if len(after) > SETTLED:
             latest = self.set[-1] - self.set[-SETTLED]
@@ -131,6 +154,11 @@ class Excursion:
     def duration(self) -> int:
         return int(self._after.time[-1] - self._after.time[1])
 
+    def crept(self, dial: int) -> bool:
+        """Between readings this far apart a slip would be one step, and no step is large enough."""
+        steps = np.diff(self.set[:, dial], prepend=0.0)
+        return self._after.interval > SLOW_SCANS and bool(steps.max() < self.floor[dial])
+
     @property
     def loaded(self) -> bool:
         return self.load_before > 4 * self._load_noise
@@ -139,9 +167,20 @@ class Excursion:
     def reads_zero(self) -> bool:
         return abs(self.load_before + self.load_change) <= self._load_noise
 
+    @cached_property
+    def _gauged(self) -> HeadScans:
+        """The last scans before in which the gauges were read, for their logger may have stalled."""
+        read = any_of(np.isfinite(self._before.strain))
+        return (self._before[read] if read.any() else self._before)[-BEFORE:]
+
+    @property
+    def moved_since_gauged(self) -> float:
+        """The head's movement over the same time as the change in `strains`."""
+        return middle(self._after.dials[-1] - quantile(self._gauged.dials.T))
+
     def strains(self) -> tuple[Floats, Floats]:
         """Each gauge's level before, and its change, which is NaN if it no longer tells of the group."""
-        before = quantile(self._before.strain[-BEFORE:].T)
+        before = quantile(self._gauged.strain.T)
         change = quantile(self._after.strain[-SETTLED:].T) - before
         return before, np.where(self._after.standing[-1] == 0, change, np.nan)
 
@@ -152,8 +191,14 @@ class Excursion:
     @property
     def gauges_stalled(self) -> bool:
         """A group's gauges were read before the change, and not in all of the last scans."""
-        before, after = self._before.strain[-BEFORE:], self._after.strain[-SETTLED:]
+        before, after = self._gauged.strain, self._after.strain[-SETTLED:]
         return bool(before.shape[1] > 1 and np.isfinite(before).any() and np.isnan(after).all(axis=1).any())
+
+    @property
+    def gauges_behind(self) -> bool:
+        """A group's gauges are read less often than the dials, and still show the time before the change."""
+        after = self._after
+        return after.strain.shape[1] > 1 and bool(after.gauged[-2] < after.time[1])
 
     @property
     def all_strains_fell(self) -> bool:

@@ -13,7 +13,15 @@ import numpy as np
 from daq.readings import SECOND, Floats
 from monitor.analysis import events
 from monitor.analysis.events import Event, Found, evidence
-from monitor.analysis.slip.excursion import BEFORE, LEAP_MM, LOSS_SCANS, Excursion, HeadScans, around_loss
+from monitor.analysis.slip.excursion import (
+    BEFORE,
+    LEAP_MM,
+    LOSS_SCANS,
+    Excursion,
+    HeadScans,
+    around_loss,
+    gives_way,
+)
 from monitor.analysis.slip.ledger import PULL_OUT_MM
 from monitor.analysis.slip.model import SIGMAS, SLACK
 from monitor.analysis.slip.sudden import LOAD_WAIT
@@ -58,6 +66,8 @@ class HeadWatch(Watch[HeadScans]):
         self._lost_load: float | None = None  # carried before a pull-out, and not regained
         self._failures: list[int] = []  # the rows at which that began and ended, in turn
         self.slip_mm = 0.0
+        self.giving_way = False
+        """The last readings look like a pull-out, which is not yet confirmed."""
 
     @property
     def pulled_out(self) -> bool:
@@ -83,7 +93,7 @@ class HeadWatch(Watch[HeadScans]):
         """A dial that the operator has zeroed reads what the operator wants."""
         if dials.any():
             self._offset[dials] = self._last_jump[dials] = self._tilt[:] = 0.0
-        self._episode = None
+        self._episode, self.giving_way = None, False
         self._since = self._judged = self._due = self._count
 
     def _passed(self, scans: HeadScans, start: int, stop: int) -> None:
@@ -116,24 +126,28 @@ class HeadWatch(Watch[HeadScans]):
         if self._episode and self._follow(past, self._episode):
             self._episode = None
         watchful = self._episode or self._find_lost_load(past)
+        self.giving_way = bool(watchful) and gives_way(self._unjudged(past), LOSS, self._floor)
         self._due = self._count + (0 if watchful else min(max(comparable // 2, 4), 1024))
 
     def _report(self, past: HeadScans, *events: Event) -> None:
         super()._report(past, *events)
         self._judged = self._count
 
+    def _unjudged(self, past: HeadScans) -> HeadScans:
+        return past[-min(LOSS_SCANS, self._count - self._judged + 1) :]
+
     def _find_lost_load(self, past: HeadScans) -> bool:
         """A pull-out that no episode could measure, among gaps or fast creep. True while one may yet show.
 
         However seldom they are read, a head that is further out under much less load has pulled out.
         """
-        scans = min(LOSS_SCANS, self._count - self._judged + 1)
-        force = past.force[-scans:]
-        if self.pulled_out or math.isnan(self._compliance):
+        scans = self._unjudged(past)
+        force = scans.force
+        if self.pulled_out:
             return False
         if not (most := np.fmax.reduce(force)) > 0 or force[-1] >= (1 - LOSS) * most:
             return False
-        if sides := around_loss(past[-scans:], LOSS):
+        if sides := around_loss(scans, LOSS):
             path = Excursion(*sides, self._compliance, self._floor, self._force_noise)
             out = quantile(path.moved[-SETTLED:].T)
             out = out[np.isfinite(out)]
@@ -195,7 +209,8 @@ class HeadWatch(Watch[HeadScans]):
             return self._reset(past, path, fell | undone, undone)
         risen = path.set[-1] > path.limit
         lagging = np.isfinite(path.set[-1]) & (path.set[-1] < 0.25 * np.nanmax(path.set[-1]))
-        if risen.any() and path.gauges_stalled and age < 2 * LOAD_WAIT:
+        awaited = (path.gauges_stalled and age < 2 * LOAD_WAIT) or (path.gauges_behind and age < HISTORY // 2)
+        if risen.any() and awaited:
             return False  # only they can tell one tendon from the whole group
         if not risen.any() or not self._group_slip(path) > 0:
             return True
@@ -258,7 +273,7 @@ class HeadWatch(Watch[HeadScans]):
         self._since = self._count - SETTLED
         size, moved = self._group_slip(path), middle(path.moved[-1])
         dial = int(np.nanargmax(path.set[-1]))
-        if not size > path.limit[dial] or self._deaf.all() or not path.loaded:
+        if not size > path.limit[dial] or path.crept(dial) or self._deaf.all() or not path.loaded:
             return True
         if path.load_lost and abs(moved) < path.floor[dial] and path.reads_zero and not path.strain_lost:
             facts = evidence(events.LOAD_ZEROED, load_change_kn=path.load_change)
@@ -301,5 +316,5 @@ class HeadWatch(Watch[HeadScans]):
         length = self._mm_per_microstrain
         if math.isnan(length):
             length = self._compliance * stiffness
-        least = middle(path.moved[-1]) - length * change[telling].max()
+        least = path.moved_since_gauged - length * change[telling].max()
         return size if least > 0.75 * size else float(least) if least > 0.4 * size else 0.0

@@ -8,8 +8,9 @@ from daq.readings import Codes, Floats
 from monitor.analysis import events
 from monitor.analysis.align import NEVER
 from monitor.analysis.events import Event, evidence
+from monitor.analysis.slip.balance import Balance
 from monitor.analysis.slip.model import SLACK, Point
-from monitor.analysis.slip.verdict import LARGE, Balance
+from monitor.analysis.slip.verdict import LARGE
 from monitor.analysis.values import Mask, number
 from monitor.rig.anchor import Anchor
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from daq.readings import Codes, Floats
 from monitor.analysis.events import Found
+from monitor.analysis.slip.balance import SCALE_ERROR, Balance
 from monitor.analysis.slip.ledger import Ledger
 from monitor.analysis.slip.model import SLACK, GaugeScans
 from monitor.analysis.slip.sudden import STUCK_RUN
-from monitor.analysis.slip.verdict import SCALE_ERROR, Balance
 from monitor.analysis.slip.watch import SETTLED, Watch
 from monitor.analysis.values import Mask, middle, scatter
 from monitor.rig.anchor import Anchor

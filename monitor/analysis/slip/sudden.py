@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from daq.readings import Floats
+from monitor.analysis.slip.balance import SCALE_ERROR, Group
 from monitor.analysis.slip.drift import Trail
 from monitor.analysis.slip.ledger import Ledger
 from monitor.analysis.slip.model import SLACK, GaugeScans
-from monitor.analysis.slip.verdict import LARGE, SCALE_ERROR, Group
+from monitor.analysis.slip.verdict import LARGE
 from monitor.analysis.slip.watch import HISTORY, SETTLED
 from monitor.analysis.values import Mask, all_of, any_of, middle, quantile
 
@@ -36,11 +37,11 @@ def collapses(scans: GaugeScans, gain: Floats, ledger: Ledger, group: Group) -> 
     strain = scans.raw
     falls = np.where(ledger.sound, _great_falls(strain), 0.0)
     for place in np.flatnonzero(any_of(falls > 0)).tolist():
-        at, fall = place + 2, falls[place]
+        at, fall = place + SETTLED, falls[place]
         fell = (fall > 0) & ~ledger.pulled_out & (ledger.judged < scans.time[at])
         if not fell.any():
             continue
-        firm = _firm(strain[place : at + 2], fall[fell].min(), ledger)
+        firm = _firm(strain[at - 2 : at + 2], fall[fell].min(), ledger)
         # One gauge that stands while many fall may itself be loose, unless it has shown that it works.
         working = ledger.pulled_out | (strain[at] - strain[at - 1] > SLACK)
         if firm.sum() < (1 if fell.sum() <= 2 or (firm & working).any() else 2):
@@ -51,7 +52,7 @@ def collapses(scans: GaugeScans, gain: Floats, ledger: Ledger, group: Group) -> 
         if excess > allowed or (math.isnan(excess) and load_awaited(scans, len(scans) - at)):
             continue
         common = middle(((strain[at] - strain[at - 1]) / gain)[firm])
-        lost = (strain[place:at].max(axis=0) - strain[at : at + 2].min(axis=0)) / gain + common
+        lost = (strain[at - 2 : at].max(axis=0) - strain[at : at + 2].min(axis=0)) / gain + common
         for gauge in np.flatnonzero(fell).tolist():
             yield Collapse(gauge, int(scans.time[at]), float(lost[gauge]), load_change)
 
@@ -62,14 +63,17 @@ def falling(scans: GaugeScans, ledger: Ledger) -> bool:
     fell = strain[:-1] - strain[1:] > LARGE
     if not fell.any():
         return False
-    unjudged = (_great_falls(strain) > 0) & (time[2:-2, None] > ledger.judged)
+    unjudged = (_great_falls(strain) > 0) & (time[SETTLED:-2, None] > ledger.judged)
     return bool(fell[1 - SETTLED :].any() or unjudged.any())
 
 
 def _great_falls(strain: Floats) -> Floats:
-    """For each scan but the first two and the last two: a fall in it that lasted three scans, or 0."""
-    before = np.minimum(strain[:-4], strain[1:-3])
-    falls = before - np.maximum(np.maximum(strain[2:-2], strain[3:-1]), strain[4:])
+    """For each scan but the first three and the last two: a fall in it, or 0.
+
+    Both levels must last three scans, or the end of a glitch would pass for a fall.
+    """
+    before = np.fmin(strain[:-5], np.minimum(strain[1:-4], strain[2:-3]))
+    falls = before - np.maximum(np.maximum(strain[3:-2], strain[4:-1]), strain[5:])
     return np.where(falls > np.maximum(LARGE, before / 5), falls, 0.0)
 
 

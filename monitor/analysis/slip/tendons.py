@@ -8,13 +8,14 @@ import numpy as np
 from daq.readings import SECOND, Codes, Floats
 from monitor.analysis import events
 from monitor.analysis.events import Found, evidence
+from monitor.analysis.slip.balance import Balance, Group
 from monitor.analysis.slip.departure import Departure
 from monitor.analysis.slip.drift import Trail
 from monitor.analysis.slip.ledger import Ledger
 from monitor.analysis.slip.model import SIGMAS, SLACK, GaugeModel, GaugeScans, Point
 from monitor.analysis.slip.points import average, onset
 from monitor.analysis.slip.sudden import COLLAPSE_SCANS, collapses, falling, load_awaited, stuck_gauges
-from monitor.analysis.slip.verdict import LARGE, Group, Verdict, judge
+from monitor.analysis.slip.verdict import LARGE, Verdict, judge
 from monitor.analysis.slip.watch import HISTORY, SETTLED, WARM_UP, Watch
 from monitor.analysis.values import Mask, any_of, middle, quantile
 from monitor.rig.anchor import Anchor
@@ -130,7 +131,7 @@ class TendonWatch(Watch[GaugeScans]):
         assert point
         drift = self._trail.look(self._model, point, self._usable, self.ledger.sensitivity)
         if drift:
-            verdict = self._judge(drift.start, point, drift.limit, drift.usable)
+            verdict = self._judge(drift.start, point, drift.limit, drift.usable, Balance())
             for gauge in np.flatnonzero(verdict.slipped | verdict.faulty).tolist():
                 began, hidden = self._trail.onset(self._model, gauge, drift, point)
                 reason = events.SLIP_HIDDEN if hidden else events.SLIP_SLOW
@@ -233,7 +234,8 @@ class TendonWatch(Watch[GaugeScans]):
         still = (past.raw[-SETTLED:] == past.raw[-1]).all(axis=0)
         if usable.sum() == 2 and still[usable].sum() == 1 and age < 2 * PATIENCE:
             return False  # the only witness may be stuck, which a few more scans will show
-        verdict = self._judge(start, end, limit, usable)
+        on_ramp = self._group.ramp_balance(past[-(self._count - self._zeroed) :], start, end, level)
+        verdict = self._judge(start, end, limit, usable, on_ramp)
         step = np.abs(verdict.step)
         named = (verdict.slipped | verdict.faulty) & (seen.wobble < step)
         if seen.unseen_warmth:  # one tendon's slip must not turn the drift of others into slips
@@ -272,8 +274,8 @@ class TendonWatch(Watch[GaugeScans]):
             gauge = int(jumped.argmax())
             self.spike = gauge, float(past.strain[-1, gauge] - apart[-1, gauge] * self._model.gain[gauge])
 
-    def _judge(self, start: Point, end: Point, limit: Floats, usable: Mask) -> Verdict:
-        return judge(self._group, self._model, start, end, limit, usable, self.ledger.sound)
+    def _judge(self, start: Point, end: Point, limit: Floats, usable: Mask, on_ramp: Balance) -> Verdict:
+        return judge(self._group, self._model, start, end, limit, usable, self.ledger.sound, on_ramp)
 
     def _record(
         self,

@@ -1,27 +1,15 @@
 """Decide what a lasting difference between the gauges of a group means."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from daq.readings import Floats
+from monitor.analysis.slip.balance import Balance, Group
 from monitor.analysis.slip.model import SLACK, GaugeModel, Point
 from monitor.analysis.values import Mask, middle
 
 LARGE = 1000.0  # µε; more than seating or drift can ever explain
-LOAD_RESOLUTION = 0.003  # of the load: friction and rounding hide less than this
-THERMAL_STRAIN = 3.0  # µε/°C that a gauge may show with no change in force
-SCALE_ERROR = 0.15  # between the gauges' sum and the load cell
-
-
-@dataclass(frozen=True)
-class Balance:
-    """The change in load, and the part of it that the gauges do not show, in kN. NaN if unknown."""
-
-    load_change: float = math.nan
-    imbalance: float = math.nan
-    tolerance: float = math.nan
 
 
 @dataclass(frozen=True)
@@ -35,42 +23,20 @@ class Verdict:
     balance: Balance
 
 
-@dataclass(frozen=True)
-class Group:
-    """What equilibrium needs to know of the anchor."""
-
-    tendons: int
-    kn_per_microstrain: float  # NaN if the rig does not say
-
-    def balance(self, model: GaugeModel, start: Point, end: Point, seen: Mask, steady: Mask) -> Balance:
-        """Tendons that no sound gauge shows are taken to move like the `steady` ones."""
-        change = end.strain_at_force - start.strain_at_force
-        seen = seen & np.isfinite(change)
-        common = middle((change / model.gain)[steady & seen])
-        unseen = (model.gain[~seen].sum() + self.tendons - len(seen)) * common * self.kn_per_microstrain
-        load_change = end.force - start.force
-        # The load is read up to one scan before the gauges.
-        skew = max(abs(start.pace), abs(end.pace)) * self.tendons * self.kn_per_microstrain
-        warming = np.nan_to_num(end.temperature - start.temperature)
-        tolerance = math.hypot(
-            4.5 * model.force_noise,
-            LOAD_RESOLUTION * start.force,
-            SCALE_ERROR * load_change,
-            0.3 * unseen,
-            skew,
-            THERMAL_STRAIN * warming * self.tendons * self.kn_per_microstrain,
-        )
-        shown = change[seen].sum() * self.kn_per_microstrain + unseen
-        return Balance(load_change, load_change - shown, tolerance)
-
-
 def judge(
-    group: Group, model: GaugeModel, start: Point, end: Point, limit: Floats, usable: Mask, sound: Mask
+    group: Group,
+    model: GaugeModel,
+    start: Point,
+    end: Point,
+    limit: Floats,
+    usable: Mask,
+    sound: Mask,
+    on_ramp: Balance,
 ) -> Verdict:
     """Slip only ever lowers a strain, so the gauges that fell least show the common movement.
 
     That still holds when most of the group goes at once. It fails for a gauge that rose by itself, which
-    is outvoted or caught by equilibrium.
+    is outvoted or caught by equilibrium. The balance `on_ramp` is used if it is the surer one.
     """
     moved = model.between(start, end)
     nobody = np.zeros_like(usable)
@@ -83,6 +49,8 @@ def judge(
     top = witnesses & (moved > moved[witnesses].max() - limit)
     risen = witnesses & (moved - centre > limit)
     balance = group.balance(model, start, end, sound & start.real & end.real, majority if outvoted else top)
+    if on_ramp.tolerance < balance.tolerance and sound.all():
+        balance = on_ramp
 
     def force(step: Floats, gauges: Mask) -> float:
         return float(np.abs(step * model.gain)[gauges].sum() * group.kn_per_microstrain)
@@ -103,6 +71,8 @@ def judge(
     )
     steady = majority if outvoted and not rest_fell else top
     step = moved - middle(moved[steady])
+    if steady.sum() == 1 and witnesses.sum() > 2:
+        limit = np.hypot(limit, limit[steady])  # one gauge against the rest may itself be off
     low = usable & (step < -limit)
     effect = force(step, low)
     if peeled(effect):

@@ -1,0 +1,96 @@
+"""Equilibrium: a tendon that slips takes its force with it, and a gauge that peels off takes none."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from daq.readings import Floats
+from monitor.analysis.slip.model import GaugeModel, GaugeScans, Point
+from monitor.analysis.slip.watch import SETTLED
+from monitor.analysis.values import Mask, all_of, middle, row_sum
+
+LOAD_RESOLUTION = 0.003  # of the load: friction and rounding hide less than this
+THERMAL_STRAIN = 3.0  # µε/°C that a gauge may show with no change in force
+SCALE_ERROR = 0.15  # between the gauges' sum and the load cell
+BEND = 0.02  # of a change in load: what is left of that once the scale has been measured
+RAMP_SCANS = 6  # that show how the load cell follows the gauges
+LOAD_SIGMAS = 4.5
+
+
+@dataclass(frozen=True)
+class Balance:
+    """The change in load, and the part of it that the gauges do not show, in kN. NaN if unknown."""
+
+    load_change: float = math.nan
+    imbalance: float = math.nan
+    tolerance: float = math.nan
+
+
+@dataclass(frozen=True)
+class Group:
+    """What equilibrium needs to know of the anchor."""
+
+    tendons: int
+    kn_per_microstrain: float  # NaN if the rig does not say
+
+    def balance(self, model: GaugeModel, start: Point, end: Point, seen: Mask, steady: Mask) -> Balance:
+        """Tendons that no sound gauge shows are taken to move like the `steady` ones."""
+        change = end.strain_at_force - start.strain_at_force
+        seen = seen & np.isfinite(change)
+        common = middle((change / model.gain)[steady & seen])
+        unseen = (model.gain[~seen].sum() + self.tendons - len(seen)) * common * self.kn_per_microstrain
+        load_change = end.force - start.force
+        # The load is read up to one scan before the gauges.
+        skew = max(abs(start.pace), abs(end.pace)) * self.tendons * self.kn_per_microstrain
+        warming = np.nan_to_num(end.temperature - start.temperature)
+        tolerance = math.hypot(
+            LOAD_SIGMAS * model.force_noise,
+            LOAD_RESOLUTION * start.force,
+            SCALE_ERROR * load_change,
+            0.3 * unseen,
+            skew,
+            THERMAL_STRAIN * warming * self.tendons * self.kn_per_microstrain,
+        )
+        shown = change[seen].sum() * self.kn_per_microstrain + unseen
+        return Balance(load_change, load_change - shown, tolerance)
+
+    def ramp_balance(self, scans: GaugeScans, start: Point, end: Point, level: int) -> Balance:
+        """On a ramp, `balance` must allow for any scale and lag of the load cell. This measures them first.
+
+        Only the way since the load last turned counts, since friction turns with it. The last `level`
+        scans are judged.
+        """
+        load_change, kn = end.force - start.force, self.tendons * self.kn_per_microstrain
+        pace = max(abs(start.pace), abs(end.pace))
+        if scans.strain.shape[1] < self.tendons or not (pace and math.isfinite(load_change * kn)):
+            return Balance()
+        turned = np.flatnonzero(scans.pace * math.copysign(1, load_change) < -pace / 4)
+        scans = scans[int(turned[-1]) + 1 if len(turned) else 0 :]
+        pairs = scans[scans.paired & all_of(np.isfinite(scans.strain))]
+        before = pairs.time <= start.time
+        if (moving := np.abs(pairs.pace[before][1:-1]) > pace / 2).sum() < RAMP_SCANS or len(scans) < level:
+            return Balance()
+        # A load read in the first scan of the new level may still belong to the old one.
+        after = pairs.time > scans.time[-level]
+        if not after.any():
+            return Balance()
+        excess = pairs.force - row_sum(pairs.strain) * self.kn_per_microstrain
+        table = np.column_stack([np.ones(len(pairs)), pairs.force - start.force, pairs.pace * kn, excess])
+        known, now = _without_glitches(table[before]), np.median(table[after], axis=0)
+        causes, excess = known[:, :-1], known[:, -1]
+        misses = excess - causes @ np.linalg.lstsq(causes, excess)[0]
+        variance = (
+            float(misses[moving] @ misses[moving]) / (moving.sum() - SETTLED) + (1e-4 * start.force) ** 2
+        )
+        covariance = np.linalg.inv(causes.T @ causes / variance + np.diag([0, SCALE_ERROR**-2, 1]))
+        expected = now[:-1] @ covariance @ causes.T @ excess / variance
+        doubt = math.sqrt(variance * max(SETTLED / after.sum(), 1) + now[:-1] @ covariance @ now[:-1])
+        tolerance = math.hypot(LOAD_SIGMAS * doubt, LOAD_RESOLUTION * start.force, BEND * load_change)
+        return Balance(load_change, float(now[-1] - expected), tolerance)
+
+
+def _without_glitches(table: Floats) -> Floats:
+    """The running median of three rows, which leaves a ramp as it is."""
+    smooth: Floats = np.median([table[:-2], table[1:-1], table[2:]], axis=0)
+    return smooth
