@@ -16,6 +16,7 @@ from monitor.alarms.alarm import Subject
 from monitor.alarms.anchors import CHECKS, AnchorAlarms
 from monitor.alarms.book import AlarmBook
 from monitor.alarms.gates import Gates, above
+from monitor.alarms.history import History
 from monitor.alarms.instruments import InstrumentAlarms
 from monitor.alarms.limits import Limits
 from monitor.rig.load import Rig
@@ -45,7 +46,7 @@ class AlarmEngine:
         self._units = rig.channel_units()
         self.limits = Limits(self.gates, rig.limits, self._units, calibrator)
         self.sources: list[SourceStatus] = []
-        self.imported_until: dict[str, int] = {}
+        self.history = History(recorder)
         self.destinations: list[Status] = []
         self._instruments = InstrumentAlarms(self.gates, rig, acquisition, follower.latest)
         self._settings = rig.alarms
@@ -55,14 +56,10 @@ class AlarmEngine:
         self._runs = runs
         self._next_round = 0.0
         self._refitted: dict[str, tuple[int, float]] = {}
-        self._history_until: dict[str, int] = {}
-        """For each channel, the wall time up to which its readings raise nothing."""
+        self._unjudged_from = self.history.unjudged_from(calibrator)
         self._judged_until: dict[str, int] = {}
         """For each anchor, the steady time up to which its events were judged before it was analysed anew."""
         self.adopt(runs.values())
-        for entry in recorder.record.entries("import"):
-            if entry.body["history_until"] is not None:
-                self.treat_as_imported(entry.body["channels"], entry.body["history_until"])
 
     def adopt(self, runs: Iterable[AnchorRun]) -> None:
         """For anchors that are about to be analysed from the start of the record."""
@@ -75,7 +72,9 @@ class AlarmEngine:
             self._instruments.anchor_of |= dict.fromkeys([*inputs, *run.channels], run.name)
             readings = filter(None, map(self._follower.latest.get, run.channels))
             unanalysed = int(_UNANALYSED_S * SECOND * self._recorder.clock.speed)
-            self._judged_until[run.name] = max((r.steady_time - unanalysed for r in readings), default=-END)
+            judged = max((r.steady_time - unanalysed for r in readings), default=-END)
+            missed = [self._unjudged_from[name] - 1 for name in run.channels if name in self._unjudged_from]
+            self._judged_until[run.name] = min([judged, *missed])
 
     def release_orphans(self, rig: Rig) -> None:
         """An alarm on something that has left the rig would never be judged again, and so never return."""
@@ -91,30 +90,20 @@ class AlarmEngine:
             if gone or (subject.anchor is not None and subject.anchor not in self._runs):
                 self.book.deactivate(subject)
 
-    def treat_as_imported(self, channels: Sequence[str], until: int) -> None:
-        """As history, for a central too."""
-        self.treat_as_history(channels, until)
-        known = self.imported_until
-        self.imported_until = known | {name: max(until, known.get(name, 0)) for name in channels}
-
-    def treat_as_history(self, channels: Sequence[str], until: int) -> None:
-        """Readings of these channels up to that time are analysed, but notify nobody."""
-        for channel in channels:
-            self._history_until[channel] = max(until + 1, self._history_until.get(channel, -END))
-
-    def _news_from(self, channels: Sequence[str] | set[str]) -> int:
-        return max((self._history_until.get(channel, -END) for channel in channels), default=-END)
+    @property
+    def imported_until(self) -> dict[str, int]:
+        return self.history.imported_until
 
     def observe(self, readings: Sequence[Series], fed: Sequence[AnchorRun]) -> None:
         for run in fed:
-            news_from = self._news_from(run.channels)
+            news_from = self.history.news_from(run.channels)
             self.anchors.raise_events(run, news_from, self._judged_until[run.name])
             if run.last and run.wall_time(run.last[1]) >= news_from:
                 state = run.state()
                 self.anchors.judge(run, state)
                 self.limits.judge_results(run)
         for series in readings:
-            news_from = self._news_from(list(series.values))
+            news_from = self.history.news_from(series.values)
             if series.time[-1] >= news_from:
                 news = series if series.time[0] >= news_from else series[series.time >= news_from]
                 self._instruments.judge_readings(news)
@@ -127,6 +116,9 @@ class AlarmEngine:
             self._instruments.judge_certificates(now)
             self._judge_service(now)
             self.book.keep_time()
+            if not self._follower.behind:
+                self._unjudged_from = {}
+                self.history.keep_judged(self._follower.cursor)
 
     def refit(self) -> None:
         """Creep fits are slow, so they run apart from the follower, the longest-waiting anchors first."""
@@ -140,7 +132,7 @@ class AlarmEngine:
                 return
             if run.feeds != feeds and run.anchor.displacements and name not in self._follower.behind:
                 self._refitted[name] = (run.feeds, began)
-                if run.last and run.wall_time(run.last[1]) >= self._news_from(run.channels):
+                if run.last and run.wall_time(run.last[1]) >= self.history.news_from(run.channels):
                     self.anchors.judge_creep(run, run.result())
 
     def _judge_service(self, now: int) -> None:
@@ -153,9 +145,7 @@ class AlarmEngine:
         judge(Subject("analysis_failure"), bool(errors), now, {"reason": errors[0] if errors else ""})
         for status in self.destinations:
             held = time.monotonic() - status.failing_since if status.failing_since else 0.0
-            stuck = (
-                held >= settings.backlog_after if status.working or held >= settings.backlog_after else None
-            )
+            stuck = held >= settings.backlog_after or (False if status.working else None)
             judge(
                 Subject("delivery_backlog", source=status.name),
                 stuck,

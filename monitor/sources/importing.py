@@ -101,7 +101,7 @@ class Import:
         recorder: Recorder,
         calibrator: Calibrator,
         history_until: int,
-        on_history: Callable[[Sequence[str], int], None] | None = None,
+        on_history: Callable[[Sequence[str], int], None],
     ) -> None:
         self.added_history = False
         self._staged = staged
@@ -114,8 +114,7 @@ class Import:
     def _announce(self, first_time: int) -> None:
         if first_time <= self._history_until:
             self.added_history = True
-            if self._on_history:
-                self._on_history(list(self._recipes), self._history_until)
+            self._on_history(list(self._recipes), self._history_until)
 
     def steps(self) -> Iterator[float]:
         """Adds a block to the recorder at each step, and yields the fraction done."""
@@ -135,8 +134,7 @@ class Import:
 
     def journal(self, outcome: Imported) -> None:
         if outcome.added:
-            until = self._history_until if self.added_history else None
-            self._recorder.add_entry("import", {**vars(outcome), "history_until": until})
+            self._recorder.add_entry("import", vars(outcome))
 
 
 def describe_conflicts(count: Count, zone: tzinfo) -> str:

@@ -12,6 +12,7 @@ from daq.errors import InputError
 from daq.files.table import Progress, no_room
 from daq.record.recorder import Recorder
 from daq.record.store import FILE_NAME, Record, RecordInUseError, own_record
+from monitor.alarms.history import History
 from monitor.rig.load import Rig
 from monitor.rig.register import register_rig
 from monitor.sources.importing import Import, Imported, refuse_future, stage
@@ -37,7 +38,9 @@ def import_files(
         try:
             with recorder.one_transaction():
                 register_rig(rig, recorder, calibrator)
-                work = Import(staged, recorder, calibrator, staged.label["last"])
+                work = Import(
+                    staged, recorder, calibrator, staged.label["last"], History(recorder).mark_imported
+                )
                 for fraction in work.steps():
                     if recorder.unsaved:
                         recorder.save()

@@ -139,11 +139,9 @@ class RemoteSite:
 
     def _note_history(self, known: Mapping[str, Any]) -> None:
         channels = [name for table in known["anchors"].values() for _, name, _ in Anchor(**table).roles()]
-        self._alarms.treat_as_history(
-            [*channels, *known["fresh_s"]], known["first_seen"] - _NEWS_AT_FIRST_SIGHT
-        )
+        self._alarms.history.mark([*channels, *known["fresh_s"]], known["first_seen"] - _NEWS_AT_FIRST_SIGHT)
         for channel, until in known["history_until"].items():
-            self._alarms.treat_as_history([channel], until)
+            self._alarms.history.mark([channel], until)
 
     def _adopt(self, anchors: Mapping[str, Anchor]) -> None:
         runs, prefix = self._follower.runs, prefixed(self.status.name, "")

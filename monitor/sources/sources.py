@@ -27,7 +27,7 @@ class Sources:
     def __init__(
         self, rig: Rig, recorder: Recorder, calibrator: Calibrator, follower: Follower, alarms: AlarmEngine
     ) -> None:
-        self.files = LiveFiles(rig, recorder, calibrator, follower, alarms.treat_as_imported)
+        self.files = LiveFiles(rig, recorder, calibrator, follower, alarms.history.mark_imported)
         self.statuses: dict[str, SourceStatus] = {}
         self.jobs: list[tuple[Status, Job]] = []
         self.folders: dict[str, FolderWatch] = {}
@@ -47,7 +47,13 @@ class Sources:
                 self._gateway_of |= dict.fromkeys(recipes, status)
                 gateways.append(
                     Gateway(
-                        source, status, recorder, calibrator, recipes, rig.site.zone, alarms.treat_as_imported
+                        source,
+                        status,
+                        recorder,
+                        calibrator,
+                        recipes,
+                        rig.site.zone,
+                        alarms.history.mark_imported,
                     )
                 )
             else:

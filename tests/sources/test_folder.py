@@ -9,6 +9,7 @@ import pytest
 from daq.sources import growing
 from monitor.service.health import channels, health
 from monitor.sources import folder as watching
+from monitor.sources.importing import Import
 from tests.support.inprocess import alarm_of, service_of
 from tests.support.shared import shared_record
 from tests.support.sources import (
@@ -74,6 +75,31 @@ async def test_a_backlog_is_history_and_new_rows_alarm_also_across_a_restart(tmp
         await alarm_of(service, "limit")
         await stored(service, 3)
         assert len(service.record.entries("import")) == 1
+
+
+async def test_a_slip_in_a_backlog_that_a_kill_left_unjudged_alarms_at_the_next_start(tmp_path, incoming):
+    lines = slipping(600, 300).splitlines(True)
+    append(incoming / "a.csv", HEADER + "".join(lines[:200]))
+    async with service_of(rig(), tmp_path) as service:
+        await stored(service, 200)
+        await until(lambda: service.record.position("judged") is not None)
+        service.follower.observers.remove(service.alarms.observe)
+        append(incoming / "a.csv", "".join(lines[200:]))
+        await stored(service, 600)
+    async with service_of(rig(), tmp_path) as service:
+        await alarm_of(service, "slip")
+        assert raised(service) == [("slip", "A1")]
+
+
+async def test_a_backlog_stays_history_if_a_kill_comes_before_its_notes(tmp_path, incoming, monkeypatch):
+    monkeypatch.setattr(Import, "journal", lambda *_: None)
+    append(incoming / "a.csv", HEADER + slipping(320, 300))
+    async with service_of(rig(), tmp_path) as service:
+        await stored(service, 320)
+    async with service_of(rig(), tmp_path) as service:
+        await until(lambda: analysed(service))
+    assert [event.kind for event in service.runs["A1"].analysis.events] == ["slip"]
+    assert service.alarms.book.open_alarms() == []
 
 
 async def test_an_appended_slip_alarms_and_an_archive_dropped_in_does_not(tmp_path, incoming):
