@@ -90,10 +90,6 @@ class AlarmEngine:
             if gone or (subject.anchor is not None and subject.anchor not in self._runs):
                 self.book.deactivate(subject)
 
-    @property
-    def imported_until(self) -> dict[str, int]:
-        return self.history.imported_until
-
     def observe(self, readings: Sequence[Series], fed: Sequence[AnchorRun]) -> None:
         for run in fed:
             news_from = self.history.news_from(run.channels)

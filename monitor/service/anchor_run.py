@@ -18,6 +18,7 @@ from daq.readings import Times
 from daq.series import Interleaved, Series, interleave
 from monitor.analysis.anchor import AnchorAnalysis
 from monitor.rig.anchor import Anchor
+from monitor.service.bookmark import Bookmark, split, widened
 from monitor.service.checkpoints import Checkpoint
 
 
@@ -37,6 +38,12 @@ class AnchorRun:
         self.start_over()
 
     def start_over(self) -> None:
+        self._bookmark: Bookmark | None = None
+        self._bookmark_due: int | None = None
+        self._reach = 0
+        self._forget()
+
+    def _forget(self) -> None:
         with self.lock:
             self.analysis = AnchorAnalysis(self.anchor)
             self.cursor = 0
@@ -55,10 +62,12 @@ class AnchorRun:
         return self._replay is not None
 
     def follow(self, parts: Sequence[Series]) -> bool:
-        """Feeds the frames that come next in the record. False if they are late, and all must be redone."""
+        """Feeds the frames that come next in the record. False if they are late, and left to `catch_up`."""
         rows = interleave(parts, self.channels)
         if self.last and rows.block.time[0] < self.last[1]:
-            self.start_over()
+            self._reach = widened(self._reach, self.last[1] - int(rows.block.time[0]))
+            self._bookmark_due = self.last[1] - self._reach
+            self._forget()
             return False
         with self.lock:
             start = 0
@@ -78,12 +87,40 @@ class AnchorRun:
     def catch_up(self, upto: int) -> bool:
         """Feeds one piece of the record. True once everything up to `upto` has been fed."""
         if self._replay is None:
-            self._replay, self._replay_upto = replay(self._calibrator, self.channels, self.cursor, upto), upto
+            with self.lock:
+                self._replay, self._replay_upto = self._open_replay(upto), upto
         if piece := next(self._replay, None):
-            self.follow(piece)
+            self._follow_and_mark(piece)
             return False
         self.cursor, self._replay = self._replay_upto, None
         return self.cursor >= upto
+
+    def _open_replay(self, upto: int) -> Iterator[list[Series]]:
+        if self._bookmark and self.last is None:
+            if self._bookmark.holds(self._calibrator, self.channels, upto):
+                self.analysis, _, self.last, self._offsets, self._last_polled = pickle.loads(
+                    self._bookmark.state
+                )
+                self.feeds += 1
+                return self._bookmark.rest(self._calibrator, self.channels, upto)
+            self._bookmark = None
+        return replay(self._calibrator, self.channels, self.cursor, upto)
+
+    def _follow_and_mark(self, piece: list[Series]) -> None:
+        if (due := self._bookmark_due) is not None:
+            before, after = split(piece, due)
+            if after:
+                if before and not self.follow(before):
+                    return
+                if self.last and self.last[1] <= due and not (self._bookmark and self._bookmark.time > due):
+                    self._bookmark = Bookmark(due, self._replay_upto, self._pickled(self.last))
+                self._bookmark_due, piece = None, after
+        self.follow(piece)
+
+    def _pickled(self, last: tuple[int, int]) -> bytes:
+        with self.lock:
+            cursor = max(self.cursor, last[0])
+            return pickle.dumps((self.analysis, cursor, last, self._offsets, self._last_polled))
 
     def _rebases(self, rows: Interleaved, parts: Sequence[Series], polled: Times) -> dict[int, list[str]]:
         """The rows before which an operator zeroed a channel, or another calibration took over."""
@@ -139,8 +176,7 @@ class AnchorRun:
         with self.lock:
             if self.replaying or self.last is None:
                 return
-            cursor = max(self.cursor, self.last[0])
-            body = pickle.dumps((self.analysis, cursor, self.last, self._offsets, self._last_polled))
+            body = self._pickled(self.last)
         self._checkpoint(cache).save(body)
 
     def resume(self, cache: Cache) -> None:

@@ -39,7 +39,7 @@ def open_destinations(
     def describe() -> dict[str, Any]:
         lasting = {name: freshness.seconds(name) or 0.0 for name in calibrator.units}
         fresh_s = {name: float(round(seconds)) for name, seconds in lasting.items() if seconds > 0}
-        return describe_site(rig, follower.runs, fresh_s, alarms.imported_until)
+        return describe_site(rig, follower.runs, fresh_s, alarms.history.imported_until)
 
     found = []
     if rig.influxdb:

@@ -1,0 +1,46 @@
+"""An earlier state of an analysis, from which late readings can be put in their place.
+
+Without one, an anchor that two loggers feed would be analysed from its first day at each of their uploads.
+"""
+
+from collections.abc import Container, Iterator
+from dataclasses import dataclass
+
+from daq.calibration.calibrator import Calibrator
+from daq.history.replay import replay
+from daq.readings import SECOND
+from daq.series import Series
+
+_LEAST_REACH = 600 * SECOND
+_FADING = 0.95  # at each late arrival, so that one old import does not set the reach for good
+
+
+def widened(reach: int, lateness: int) -> int:
+    """How far behind the newest reading a bookmark should lie."""
+    return max(int(_FADING * reach), 2 * lateness, _LEAST_REACH)
+
+
+def split(piece: list[Series], time: int) -> tuple[list[Series], list[Series]]:
+    """The rows up to a steady time, and those after it."""
+    cuts = [(series, int(series.steady_time.searchsorted(time, "right"))) for series in piece]
+    return [s[:cut] for s, cut in cuts if cut], [s[cut:] for s, cut in cuts if cut < len(s)]
+
+
+@dataclass(frozen=True)
+class Bookmark:
+    """The state after the frames up to `time` (steady), of those recorded up to `seq`."""
+
+    time: int
+    seq: int
+    state: bytes
+
+    def holds(self, calibrator: Calibrator, channels: Container[str], upto: int) -> bool:
+        """Whether nothing that was recorded since belongs before it."""
+        firsts = (calibrator.record.frames(s, self.seq, upto, 1) for s in calibrator.streams_of(channels))
+        return all(first.time[0] - first.stream.clock_offset > self.time for first in firsts if first)
+
+    def rest(self, calibrator: Calibrator, channels: Container[str], upto: int) -> Iterator[list[Series]]:
+        start = self.time + min(stream.clock_offset for stream in calibrator.streams_of(channels))
+        for piece in replay(calibrator, channels, 0, upto, start):
+            if later := split(piece, self.time)[1]:
+                yield later
