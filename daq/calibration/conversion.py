@@ -44,7 +44,9 @@ class Scaling(Table):
         if self.valid:
             outside = (quality <= Quality.DEGRADED) & ((value < self.valid[0]) | (value > self.valid[1]))
             quality = np.where(outside, np.uint8(Quality.OUT_OF_RANGE), quality)
-        return np.where(quality <= Quality.DEGRADED, value, np.nan), quality
+        if np.count_nonzero(quality):
+            value = np.where(quality <= Quality.DEGRADED, value, np.nan)
+        return value, quality
 
 
 class Input(Scaling):
@@ -85,7 +87,7 @@ class Recipe(Table):
             else:
                 value, quality = self._convert_one(columns)
             lost = ~np.isfinite(value)
-            if lost.any():
+            if np.count_nonzero(lost):
                 quality = np.where(
                     lost & (quality <= Quality.DEGRADED), np.uint8(Quality.OUT_OF_RANGE), quality
                 )

@@ -61,21 +61,21 @@ class InstrumentAlarms:
             return
         polled = len(names)
         names += [name for name in series.quality if name not in series.stream.channels]
-        quality = np.column_stack([series.quality[name] for name in names])
-        # A poll that failed as a whole is the business of the no-data alarm.
-        quality = (
-            quality[~np.isin(quality[:, :polled], _UNANSWERED).all(axis=1)] if quality.any() else quality
-        )
+        quality = np.array([series.quality[name] for name in names]).T
+        bad = quality > 0
+        if bad.any():
+            # A poll that failed as a whole is the business of the no-data alarm.
+            quality = quality[~np.isin(quality[:, :polled], _UNANSWERED).all(axis=1)]
+            bad = (quality > Quality.DEGRADED) & (quality != Quality.RESEATING)
         if not len(quality):
             return
-        bad = (quality > Quality.DEGRADED) & (quality != Quality.RESEATING)
         for column, name in enumerate(names[polled:], polled):
             # A computed channel has an alarm of its own only while its inputs have none.
             inputs = self._rig.recipes[name].sources() if name in self._rig.recipes else names[:polled]
             bad[:, column] &= ~bad[:, [n for n in range(polled) if names[n] in inputs]].any(axis=1)
-        for name, column in zip(names, bad.T.tolist(), strict=True):
+        for name, column in zip(names, bad[-_POLLS_TO_CHANGE:].T.tolist(), strict=True):
             run = self._runs[name]
-            for is_bad in column[-_POLLS_TO_CHANGE:]:
+            for is_bad in column:
                 run = max(run, 0) + 1 if is_bad else min(run, 0) - 1
             self._runs[name] = run
         verdicts = [
