@@ -7,7 +7,7 @@ import numpy as np
 from daq.readings import SECOND, Block, Floats, Times
 from monitor.analysis.values import Mask, Rows
 
-STALE_INTERVALS = 3
+STALE_INTERVALS = 3  # two polls may be lost before a reading is
 SHORTEST_LIMIT = SECOND // 2  # polling jitter is not a gap
 FIRST_INTERVAL = 20 * SECOND  # assumed until a channel has been read twice
 NEVER = -(2**61)

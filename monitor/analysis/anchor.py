@@ -23,14 +23,11 @@ from monitor.analysis.slip.ledger import FAULTY
 from monitor.analysis.slip.lone import LoneGauge
 from monitor.analysis.slip.model import SLACK
 from monitor.analysis.slip.tendons import TendonWatch
-from monitor.analysis.trends import trends
 from monitor.analysis.values import any_of, explained, number
 from monitor.rig.anchor import Anchor
 
-__all__ = ["AnchorAnalysis", "Event", "trends"]
-
 CHUNK = 8192  # rows at a time, which keeps the working arrays in the processor's cache
-SEATING_TIME = 86_400 * SECOND
+SEATING_TIME = 86_400 * SECOND  # a first load held for longer is a stage of the test
 
 NO_READINGS = "There are no readings yet."
 NO_DISPLACEMENT = "There is no present reading of the displacement that can be trusted."

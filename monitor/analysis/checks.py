@@ -15,11 +15,11 @@ from monitor.rig.anchor import Anchor
 
 RUN = 5  # comparisons in a row that change the answer
 RECOVERY = 0.8  # of the limit, so that a difference right at it does not flicker
+TRAVEL_USED = 0.9  # of a dial's travel, which leaves time to reset it
+AT_REST_MM = 0.25  # between two readings: half of the margin between dials
 
 NOT_YET = "The difference has not lasted long enough to judge."
 NO_READING = "One of the sensors gives no reading that can be trusted."
-TRAVEL_USED = 0.9
-AT_REST_MM = 0.25
 
 
 class Agreement:

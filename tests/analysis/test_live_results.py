@@ -9,7 +9,8 @@ from pydantic import ValidationError
 from daq.readings import SECOND, Block
 from monitor import mechanics
 from monitor.analysis import capacity
-from monitor.analysis.anchor import AnchorAnalysis, trends
+from monitor.analysis.anchor import AnchorAnalysis
+from monitor.analysis.trends import trends
 from monitor.rig.anchor import Anchor
 from tests.support.anchors import BOND, TENDON, Specimen, analyze, as_polled, held, make_anchor, path
 

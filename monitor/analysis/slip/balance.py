@@ -14,8 +14,9 @@ LOAD_RESOLUTION = 0.003  # of the load: friction and rounding hide less than thi
 THERMAL_STRAIN = 3.0  # µε/°C that a gauge may show with no change in force
 SCALE_ERROR = 0.15  # between the gauges' sum and the load cell
 BEND = 0.02  # of a change in load: what is left of that once the scale has been measured
+FINEST_KN = 0.01  # no load cell resolves less
 RAMP_SCANS = 6  # that show how the load cell follows the gauges
-LOAD_SIGMAS = 4.5
+LOAD_SIGMAS = 4.5  # a slip must seldom pass for a gauge fault
 
 
 @dataclass(frozen=True)
@@ -43,17 +44,20 @@ class Group:
         load_change = end.force - start.force
         # The load is read up to one scan before the gauges.
         skew = max(abs(start.pace), abs(end.pace)) * self.tendons * self.kn_per_microstrain
-        warming = np.nan_to_num(end.temperature - start.temperature)
         tolerance = math.hypot(
             LOAD_SIGMAS * model.force_noise,
-            LOAD_RESOLUTION * start.force,
             SCALE_ERROR * load_change,
             0.3 * unseen,
             skew,
-            THERMAL_STRAIN * warming * self.tendons * self.kn_per_microstrain,
+            self._hidden(start, end),
         )
         shown = change[seen].sum() * self.kn_per_microstrain + unseen
         return Balance(load_change, load_change - shown, tolerance)
+
+    def _hidden(self, start: Point, end: Point) -> float:
+        """The force that friction and warmth may hide, however well the load is read."""
+        warmth = THERMAL_STRAIN * np.nan_to_num(end.temperature - start.temperature)
+        return math.hypot(LOAD_RESOLUTION * start.force, warmth * self.tendons * self.kn_per_microstrain)
 
     def ramp_balance(self, scans: GaugeScans, start: Point, end: Point, level: int) -> Balance:
         """On a ramp, `balance` must allow for any scale and lag of the load cell. This measures them first.
@@ -63,7 +67,8 @@ class Group:
         """
         load_change, kn = end.force - start.force, self.tendons * self.kn_per_microstrain
         pace = max(abs(start.pace), abs(end.pace))
-        if scans.strain.shape[1] < self.tendons or not (pace and math.isfinite(load_change * kn)):
+        ramp = SCALE_ERROR * abs(load_change) > LOAD_RESOLUTION * abs(start.force)
+        if scans.strain.shape[1] < self.tendons or not (ramp and math.isfinite(kn)):
             return Balance()
         turned = np.flatnonzero(scans.pace * math.copysign(1, load_change) < -pace / 4)
         scans = scans[int(turned[-1]) + 1 if len(turned) else 0 :]
@@ -73,20 +78,20 @@ class Group:
             return Balance()
         # A load read in the first scan of the new level may still belong to the old one.
         after = pairs.time > scans.time[-level]
-        if not after.any():
+        # Over a much shorter way than the one to be judged, the scale would be fitted to noise.
+        if not (after.any() and np.ptp(pairs.force[before]) > abs(load_change) / 3):
             return Balance()
         excess = pairs.force - row_sum(pairs.strain) * self.kn_per_microstrain
         table = np.column_stack([np.ones(len(pairs)), pairs.force - start.force, pairs.pace * kn, excess])
         known, now = _without_glitches(table[before]), np.median(table[after], axis=0)
         causes, excess = known[:, :-1], known[:, -1]
         misses = excess - causes @ np.linalg.lstsq(causes, excess)[0]
-        variance = (
-            float(misses[moving] @ misses[moving]) / (moving.sum() - SETTLED) + (1e-4 * start.force) ** 2
-        )
-        covariance = np.linalg.inv(causes.T @ causes / variance + np.diag([0, SCALE_ERROR**-2, 1]))
+        variance = max(misses[moving] @ misses[moving] / (moving.sum() - len(now[:-1])), FINEST_KN**2)
+        # What the scans do not show stays as doubtful as ever: the scale by its error, the lag by a scan.
+        covariance = np.linalg.pinv(causes.T @ causes / variance + np.diag([0, SCALE_ERROR**-2, 1]))
         expected = now[:-1] @ covariance @ causes.T @ excess / variance
-        doubt = math.sqrt(variance * max(SETTLED / after.sum(), 1) + now[:-1] @ covariance @ now[:-1])
-        tolerance = math.hypot(LOAD_SIGMAS * doubt, LOAD_RESOLUTION * start.force, BEND * load_change)
+        doubt = math.sqrt(variance * max(SETTLED / after.sum(), 1) + abs(now[:-1] @ covariance @ now[:-1]))
+        tolerance = math.hypot(LOAD_SIGMAS * doubt, BEND * load_change, self._hidden(start, end))
         return Balance(load_change, float(now[-1] - expected), tolerance)
 
 

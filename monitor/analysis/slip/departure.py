@@ -13,7 +13,7 @@ from monitor.analysis.slip.watch import SETTLED
 from monitor.analysis.values import Mask, all_of, quantile
 
 STROKE = 4  # scans within which a change is sudden
-WARMING_TIME = 3600 * SECOND
+WARMING_TIME = 3600 * SECOND  # long enough for temperature to part the gauges
 
 
 class Departure:

@@ -10,9 +10,8 @@ from monitor.analysis.slip.model import SIGMAS, GaugeModel, Point
 from monitor.analysis.values import Mask, middle, or_zero, quantile
 
 SPAN = 1800 * SECOND  # over longer times, drift and temperature look the same as slip
-SPACING = 10 * SECOND
-POINTS = 48
-RECHECK = 20 * SECOND
+SPACING, POINTS = 10 * SECOND, 48  # bound the trail at any rate of scans
+RECHECK = 20 * SECOND  # between two sizes of a drift, which show whether it has stopped
 LONGEST_WAIT = 180 * SECOND  # for a slow slip to stop, before it is reported as far as it has got
 NONLINEARITY = 0.2  # of the common movement: tendons seat and gains change over a long ramp
 

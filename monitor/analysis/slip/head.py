@@ -1,4 +1,4 @@
-"""Find slip of a single rod or a whole group from load and head displacement, and mend the dials.
+"""Find slip of a single rod or a whole group from load and head displacement.
 
 The head's movement less its elastic part is the "set". Creep changes it smoothly, and loading in
 proportion to the load. A sudden lasting rise is slip; a sudden fall is a dial that was reset.
@@ -13,6 +13,7 @@ import numpy as np
 from daq.readings import SECOND, Floats
 from monitor.analysis import events
 from monitor.analysis.events import Event, Found, evidence
+from monitor.analysis.slip.dials import Dials
 from monitor.analysis.slip.excursion import (
     BEFORE,
     LEAP_MM,
@@ -25,13 +26,14 @@ from monitor.analysis.slip.excursion import (
 from monitor.analysis.slip.ledger import PULL_OUT_MM
 from monitor.analysis.slip.model import SIGMAS, SLACK
 from monitor.analysis.slip.sudden import LOAD_WAIT
-from monitor.analysis.slip.watch import HISTORY, SETTLED, WARM_UP, Watch
-from monitor.analysis.values import Mask, middle, or_zero, quantile, row_mean, scatter
+from monitor.analysis.slip.watch import HISTORY, LONGEST_REST, SETTLED, WARM_UP, Watch
+from monitor.analysis.values import Mask, middle, or_zero, quantile, scatter
 from monitor.rig.anchor import Anchor
 
 TIMEOUT = 12  # scans to wait for a change to settle
 CONFIRM = 5 * SECOND  # a movement that the load does not confirm must last this long
 LOSS, GROUP_LOSS = 0.2, 0.5  # shares of the load whose loss makes a slip a pull-out
+REGAINED = 0.9  # of the load before a pull-out, at which the anchor holds again
 GIVE_UP = 300 * SECOND  # then a dial that jumped and stayed there is continued from its old value
 
 
@@ -51,16 +53,13 @@ class HeadWatch(Watch[HeadScans]):
         tendon, dials = anchor.tendon, len(anchor.displacements)
         self._anchor = anchor
         self._mm_per_microstrain = (tendon.free_length_mm or math.nan) * 1e-6 if tendon else math.nan
-        stiffness = tendon.kn_per_microstrain * anchor.tendon_count if tendon else math.nan
-        self._compliance = self._mm_per_microstrain / stiffness  # mm/kN; NaN until it is known
+        self._kn_per_microstrain = tendon.kn_per_microstrain * anchor.tendon_count if tendon else math.nan
+        self._compliance = self._mm_per_microstrain / self._kn_per_microstrain  # mm/kN; NaN until known
         self._noise = np.zeros(dials)
         self._force_noise = 0.0
-        self._since = 0
         self._judged = 0  # the count at the last event or zeroing
         self._episode: _Episode | None = None
-        self._offset = np.zeros(dials)  # undoes resets
-        self._tilt = np.zeros(dials)  # each dial against the mean, so that losing one moves nothing
-        self._last_jump = np.zeros(dials)
+        self._dials = Dials(dials)
         self._deaf: Mask = np.zeros(dials, dtype=bool)  # did not follow the last rise in load
         self._mended: list[tuple[Floats, Floats]] = []
         self._lost_load: float | None = None  # carried before a pull-out, and not regained
@@ -84,15 +83,10 @@ class HeadWatch(Watch[HeadScans]):
 
     def mend(self, raw: Floats) -> tuple[Floats, Floats]:
         """Rows of dial readings without resets and doubtful values, and the head's displacement."""
-        dials = raw + self._offset
-        if self._episode:
-            dials[:, self._episode.doubted] = np.nan
-        return dials, row_mean(dials - self._tilt)
+        return self._dials.mend(raw, self._episode.doubted if self._episode else None)
 
     def rebase(self, dials: Mask) -> None:
-        """A dial that the operator has zeroed reads what the operator wants."""
-        if dials.any():
-            self._offset[dials] = self._last_jump[dials] = self._tilt[:] = 0.0
+        self._dials.zeroed(dials)
         self._episode, self.giving_way = None, False
         self._since = self._judged = self._due = self._count
 
@@ -108,12 +102,12 @@ class HeadWatch(Watch[HeadScans]):
         missing = np.isnan(scans.dials)
         alerts: Mask = ((np.abs(change) > gate) | (missing[2:] != missing[1:-1])).any(axis=1)
         if self._lost_load is not None:
-            alerts |= scans.force[2:] > 0.9 * self._lost_load
+            alerts |= scans.force[2:] > REGAINED * self._lost_load
         return alerts
 
     def _attend(self, past: HeadScans) -> None:
         comparable = self._count - self._since
-        if self._lost_load is not None and past.force[-SETTLED:].min() > 0.9 * self._lost_load:
+        if self._lost_load is not None and past.force[-SETTLED:].min() > REGAINED * self._lost_load:
             self._lost_load = None
             self._failures.append(int(past.row[-1]))
         if self._count < WARM_UP or comparable <= SETTLED:
@@ -126,8 +120,11 @@ class HeadWatch(Watch[HeadScans]):
         if self._episode and self._follow(past, self._episode):
             self._episode = None
         watchful = self._episode or self._find_lost_load(past)
-        self.giving_way = bool(watchful) and gives_way(self._unjudged(past), LOSS, self._floor)
-        self._due = self._count + (0 if watchful else min(max(comparable // 2, 4), 1024))
+        blocked = self._episode and self._episode.blocked_at is not None
+        self.giving_way = bool(watchful and not blocked) and gives_way(
+            self._unjudged(past), LOSS, self._floor
+        )
+        self._due = self._count + (0 if watchful else min(max(comparable // 2, 4), LONGEST_REST))
 
     def _report(self, past: HeadScans, *events: Event) -> None:
         super()._report(past, *events)
@@ -167,13 +164,7 @@ class HeadWatch(Watch[HeadScans]):
         bends = np.diff(past.dials, 2, axis=0) - self._elastic(np.diff(past.force, 2))
         self._noise = scatter(bends) / math.sqrt(3) * (1 + 6 / len(past))
         self._force_noise = float(scatter(np.diff(past.force, 2)[:, None])[0]) / math.sqrt(3)
-        if len(self._tilt) < 2:
-            return
-        level = quantile(past.dials[-comparable:].T) + self._offset
-        known = np.isfinite(level)
-        if known.any():
-            head = level.mean() if known.all() else (level - self._tilt)[known].mean()
-            self._tilt = np.where(known, level - head, self._tilt)
+        self._dials.measure_tilt(past.dials[-comparable:])
 
     def _follow(self, past: HeadScans, episode: _Episode) -> bool:
         """One scan of an episode. True when it is over."""
@@ -203,8 +194,7 @@ class HeadWatch(Watch[HeadScans]):
             if (path.set[-1] > LEAP_MM).any() and path.load_lost and path.moved[-1].min() > floor.max():
                 return self._slip(past, episode, path)
             return not fell.any() or age >= 5 * TIMEOUT
-        # A blocked laser clearing, or the second half of a knock, undoes the jump before it.
-        undone = beyond & (np.abs(path.set[-1] + self._last_jump) < 0.1 * np.abs(self._last_jump) + floor)
+        undone = beyond & self._dials.undoes(path.set[-1], floor)
         if fell.any() or (undone.any() and not path.load_lost):
             return self._reset(past, path, fell | undone, undone)
         risen = path.set[-1] > path.limit
@@ -235,10 +225,7 @@ class HeadWatch(Watch[HeadScans]):
     def _reset(self, past: HeadScans, path: Excursion, dials: Mask, undone: Mask) -> bool:
         for dial in np.flatnonzero(dials).tolist():
             jump = float(path.jump[dial])
-            # A jump that was taken for slip left no offset to take back.
-            if not (undone[dial] and self._last_jump[dial] > 0):
-                self._offset[dial] -= jump
-            self._last_jump[dial] = 0.0 if undone[dial] else jump
+            self._dials.reset(dial, jump, undone[dial])
             facts = evidence(events.DIAL_RESET, jump_mm=jump)
             name = self._anchor.displacements[dial]
             self._report(past, Event("dial_reset", *path.span(dial), None, None, facts, name))
@@ -260,7 +247,7 @@ class HeadWatch(Watch[HeadScans]):
             waited = past.time[-1] - episode.blocked_at > GIVE_UP
             if not (waited and self._count - episode.opened > TIMEOUT and path.settled[away].all()):
                 return False
-            self._offset[away] -= path.jump[away]
+            self._dials.offset[away] -= path.jump[away]
         self._since = self._count - SETTLED
         return True
 
@@ -292,7 +279,7 @@ class HeadWatch(Watch[HeadScans]):
         reason = events.HEAD_SLIP_LOAD_LOST if path.load_lost else events.HEAD_SLIP_LOAD_HELD
         self._report(past, Event("slip", *span, tendon, size, evidence(reason, **numbers)))
         self.slip_mm += size
-        self._last_jump = np.zeros_like(self._last_jump) if path.load_lost else np.nan_to_num(path.jump)
+        self._dials.slipped(path.jump, path.load_lost)
         if self._breaks(path, size):
             self._lost_load = path.load_before
             self._failures.append(int(past.row[-1]))
@@ -311,10 +298,9 @@ class HeadWatch(Watch[HeadScans]):
         telling = (before > SLACK) & np.isfinite(change)
         if not telling.any():
             return 0.0 if path.tendons_out == self._anchor.tendon_count else size
-        tendon = self._anchor.tendon
-        stiffness = tendon.kn_per_microstrain * self._anchor.tendon_count if tendon else math.nan
         length = self._mm_per_microstrain
         if math.isnan(length):
-            length = self._compliance * stiffness
+            length = self._compliance * self._kn_per_microstrain
         least = path.moved_since_gauged - length * change[telling].max()
+        # The dials measure best, so their size stands if the gauges nearly agree. Far less is their noise.
         return size if least > 0.75 * size else float(least) if least > 0.4 * size else 0.0

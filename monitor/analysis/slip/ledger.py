@@ -97,7 +97,6 @@ class Ledger:
         agrees = self.peeled & (np.abs(point.strain - expected) < near) & (expected > self.last_trusted / 2)
         rejoined: Mask = moving | agrees
         self.pardon(rejoined)
-        self.pulled_out &= ~(
-            self.sound & (np.minimum(point.strain, raw) > self._failed_at)
-        )  # it holds after all
+        holds_again = self.sound & (np.minimum(point.strain, raw) > self._failed_at)
+        self.pulled_out &= ~holds_again
         return rejoined

@@ -2,45 +2,30 @@
 
 import numpy as np
 
-from daq.readings import Codes, Floats
-from monitor.analysis.events import Found
+from daq.readings import Floats
 from monitor.analysis.slip.balance import SCALE_ERROR, Balance
-from monitor.analysis.slip.ledger import Ledger
+from monitor.analysis.slip.gauges import GaugeWatch
 from monitor.analysis.slip.model import SLACK, GaugeScans
 from monitor.analysis.slip.sudden import STUCK_RUN
-from monitor.analysis.slip.watch import SETTLED, Watch
+from monitor.analysis.slip.watch import LONGEST_REST, SETTLED
 from monitor.analysis.values import Mask, middle, scatter
 from monitor.rig.anchor import Anchor
 
 LEAST_SHARE = 0.03  # of the load; warmth alone parts a gauge from the load by less
 
 
-class LoneGauge(Watch[GaugeScans]):
+class LoneGauge(GaugeWatch):
     """A slip lowers strain and load alike, so it is left to the head's watch."""
 
-    spike: tuple[int, float] | None = None
-
     def __init__(self, anchor: Anchor, kn_per_microstrain: float) -> None:
-        super().__init__()
-        self.ledger = Ledger(anchor)
+        super().__init__(anchor)
         self._stiffness = kn_per_microstrain
         self._agreed: tuple[float, float] | None = None  # a load, and the force that the gauge showed at it
         self._tolerance = 0.0
-        self._since = 0
-        self._standing: list[Codes] = []
-
-    def feed(self, scans: GaugeScans) -> tuple[Found, Codes]:
-        found = self._run(scans)
-        standing, self._standing = np.concatenate(self._standing), []
-        return found, standing
 
     def rebase(self, gauges: Mask) -> None:
-        self.ledger.pardon(gauges)
+        super().rebase(gauges)
         self._agreed = None
-        self._since = self._due = self._count
-
-    def _passed(self, scans: GaugeScans, start: int, stop: int) -> None:
-        self._standing.append(self.ledger.standing[None].repeat(stop - start, axis=0))
 
     def _changes(self, scans: GaugeScans) -> tuple[Floats, Floats]:
         """Of the load and of the gauge's force, in kN, since they last agreed."""
@@ -62,7 +47,7 @@ class LoneGauge(Watch[GaugeScans]):
             self._agreed = middle(last.force), middle(last.raw[:, 0]) * self._stiffness
             noise = scatter(np.diff(pairs.force - pairs.raw[:, 0] * self._stiffness)[:, None])[0]
             self._tolerance = max(LEAST_SHARE * abs(self._agreed[0]), SLACK / 2 * self._stiffness, 8 * noise)
-            self._due = self._count + min(self._count - self._since, 1024)
+            self._due = self._count + min(self._count - self._since, LONGEST_REST)
         else:
             self._due = self._count + (0 if self.ledger.sound[0] else 64)
 

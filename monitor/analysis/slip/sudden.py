@@ -18,7 +18,7 @@ from monitor.analysis.values import Mask, all_of, any_of, middle, quantile
 COLLAPSE_SCANS = 32  # looked back over, since a slow load cell has its say late
 LOAD_WAIT = 8  # scans for which a load cell that has gone silent is waited for
 STUCK_RUN = 5  # equal readings
-STILL_BY_CHANCE = 1e-4
+STILL_BY_CHANCE = 1e-4  # a run of equal readings less likely than this is a stuck gauge
 
 
 class Collapse(NamedTuple):

@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from daq.readings import SECOND, Codes, Floats
+from daq.readings import SECOND, Floats
 from monitor.analysis import events
-from monitor.analysis.events import Found, evidence
+from monitor.analysis.events import evidence
 from monitor.analysis.slip.balance import Balance, Group
 from monitor.analysis.slip.departure import Departure
 from monitor.analysis.slip.drift import Trail
-from monitor.analysis.slip.ledger import Ledger
+from monitor.analysis.slip.gauges import GaugeWatch
 from monitor.analysis.slip.model import SIGMAS, SLACK, GaugeModel, GaugeScans, Point
 from monitor.analysis.slip.points import average, onset
 from monitor.analysis.slip.sudden import COLLAPSE_SCANS, collapses, falling, load_awaited, stuck_gauges
 from monitor.analysis.slip.verdict import LARGE, Verdict, judge
-from monitor.analysis.slip.watch import HISTORY, SETTLED, WARM_UP, Watch
+from monitor.analysis.slip.watch import HISTORY, LONGEST_REST, SETTLED, WARM_UP
 from monitor.analysis.values import Mask, any_of, middle, quantile
 from monitor.rig.anchor import Anchor
 
@@ -30,48 +30,33 @@ TIMEOUT = 20  # scans to wait for a change to settle
 LONGEST_SLIDE = 10 * SECOND  # or this long, if that is more
 
 
-class TendonWatch(Watch[GaugeScans]):
+class TendonWatch(GaugeWatch):
     """While all gauges move with the group, nothing happens. When one departs, an episode opens: the scans
     that follow are compared with a reference from just before, until they settle and can be judged.
     """
 
     def __init__(self, anchor: Anchor) -> None:
-        super().__init__()
+        super().__init__(anchor)
         gauges = len(anchor.strains)
         stiffness = anchor.tendon.kn_per_microstrain if anchor.tendon else math.nan
-        self.ledger = Ledger(anchor)
         self._group = Group(anchor.tendon_count, stiffness)
         self._model = GaugeModel(gauges)
         self._trail = Trail()
         self._reference: Point | None = None
         self._lesson: Point | None = None  # where the model last learnt
-        self._since = 0  # scans up to this count lie before the last step, and compare with nothing after
         self._zeroed = 0  # the count at the last zeroing
         self._episode: int | None = None  # the count at which it opened
         self._usable: Mask = np.zeros(gauges, dtype=bool)
-        self._idle: Mask = np.zeros(gauges, dtype=bool)
+        self._idle: Mask = np.zeros(gauges, dtype=bool)  # sound but slack
         self._just_slipped: Mask = np.zeros(gauges, dtype=bool)
-        self._tube = np.zeros(gauges)
-        self._standing: list[Codes] = []
-        self.spike: tuple[int, float] | None = None
-        """A gauge that jumped alone in the last scan, and what it should have read."""
-
-    def feed(self, scans: GaugeScans) -> tuple[Found, Codes]:
-        """The events, and the ledger's `standing` at each scan."""
-        found = self._run(scans)
-        standing, self._standing = np.concatenate(self._standing), []
-        return found, standing
+        self._tube = np.zeros(gauges)  # µε by which each gauge may stray before an episode opens
 
     def rebase(self, gauges: Mask) -> None:
-        """Start comparing afresh."""
-        self.ledger.pardon(gauges)
+        super().rebase(gauges)
         self._model.forget(gauges)
-        self._reference = self._lesson = self._episode = self.spike = None
+        self._reference = self._lesson = self._episode = None
         self._trail = Trail()
-        self._since = self._zeroed = self._due = self._count
-
-    def _passed(self, scans: GaugeScans, start: int, stop: int) -> None:
-        self._standing.append(self.ledger.standing[None].repeat(stop - start, axis=0))
+        self._zeroed = self._count
 
     def _screen(self, scans: GaugeScans) -> Mask:
         assert self._reference
@@ -103,7 +88,7 @@ class TendonWatch(Watch[GaugeScans]):
         if self._episode is None and not fallen:
             # Look again soon after a start or a fault, and otherwise about every quarter of an hour.
             interval = past.interval
-            usual = min(max(900 * SECOND / max(interval, 1.0), 64), 1024)
+            usual = min(max(900 * SECOND / max(interval, 1.0), 64), LONGEST_REST)
             soon = self._trail.pause(interval)
             self._due = self._count + int(min(usual, soon, max((self._count - self._since) // 2, 4)))
         else:
@@ -147,6 +132,7 @@ class TendonWatch(Watch[GaugeScans]):
         able = sound & ~ledger.pulled_out
         self._usable = able & point.taut
         self._idle = able & ~point.taut
+        # Well inside the limit, so that an episode opens before the reference has taken in the step.
         self._tube = np.maximum(0.3 * ledger.sensitivity, 2.2 * self._model.noise)
 
     def _carry(self, past: GaugeScans, old: Point, new: Point) -> Point:
@@ -215,7 +201,7 @@ class TendonWatch(Watch[GaugeScans]):
         end = average(model, past[-level:], level, self.ledger.sound, sensitivity)
         limit = seen.limit(end, sensitivity)
         gap = past.gap(start.time)
-        if gap:
+        if gap:  # the model has learnt nothing of the way between
             limit = limit + sensitivity + 0.05 * abs(seen.common[-1])
         if self._count - self._since < AFTERMATH:  # the tail of that slip is not another
             limit = limit + sensitivity * self._just_slipped

@@ -1,4 +1,4 @@
-"""The loop that both slip detectors share."""
+"""The loop that the slip detectors share."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -11,10 +11,11 @@ from daq.readings import SECOND, Times
 from monitor.analysis.events import Event, Found
 from monitor.analysis.values import Mask, Rows
 
-HISTORY = 160  # scans kept
+HISTORY = 160  # scans kept: enough to measure noise, and for the longest wait at 10 Hz
 SETTLED = 3  # scans that must agree before a change counts: no glitch lasts that long
 WARM_UP = 8  # scans needed to measure noise at all
-GAP_INTERVALS = 5
+GAP_INTERVALS = 5  # a few skipped polls are no gap
+LONGEST_REST = 1024  # scans between two looks at a quiet anchor, which renew its noise and reference
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,7 @@ class Watch(ABC, Generic[S]):
     def __init__(self) -> None:
         self._history: S | None = None
         self._count = 0  # scans seen, the one attended to included
+        self._since = 0  # scans up to this count lie before the last step, and compare with nothing after
         self._due = 0  # the count at which to attend even if all is quiet
         self._found: Found = []
 
