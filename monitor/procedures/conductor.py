@@ -70,6 +70,8 @@ class Conductor:
             copy, now = test.copy(), self._clock.recorded()
         # Outside the lock, so that the guidance does not wait for the results.
         described = describe_test(copy, self._calibrator, self._rig.site.zone, language, now)
+        if guidance:
+            del guidance["revision"]  # the screen's own, and no part of the API
         return described | {"guidance": guidance}
 
     def summary(self, anchor: str, language: Language) -> Json | None:

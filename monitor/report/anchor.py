@@ -145,7 +145,8 @@ def _key_figures(page: Document, study: Study, test: Json | None, alarms: list[S
     facts.append((say("Load at the last reading"), result(state, "load_kn", 1, "kN")))
     facts.append((say("Mode that limits the capacity"), tendons.governing_mode(page, state["capacity"])))
     if state["long_term"]["capacity_kn"] is not None:
-        facts.append((say("Long-term capacity"), result(state["long_term"], "capacity_kn", 1, "kN")))
+        lasting = result(state["long_term"], "capacity_kn", 1, "kN")
+        facts.append((say("Long-term capacity"), replace(lasting, notes=tuple(state["long_term"]["flags"]))))
     if state["in_service"] and not test:
         facts += in_service.key_figures(page.words, study)
     kinds = Counter(event.kind for event in study.events)
@@ -181,7 +182,9 @@ def _cautions(page: Document, study: Study, test: Json | None) -> list[str]:
         found.append(say("The load passed the lower estimate of the capacity."))
     if test and (plan := test["procedure"]):
         found += test["results"]["warnings"]
-        used = [check["limit"] for check in test["results"]["checks"] if check["limit"]]
+        # How well the load was kept is always judged by our own limit, and that passes no anchor.
+        checks = [c for c in test["results"]["checks"] if (c["kind"], c["outcome"]) != ("load_held", "pass")]
+        used = [check["limit"] for check in checks if check["limit"]]
         if not plan["verified"] or any(not (limit["verified"] or limit["edited"]) for limit in used):
             found.append(
                 say("The verdict rests on steps or limits that are not verified against a standard.")

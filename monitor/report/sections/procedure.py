@@ -46,7 +46,11 @@ def _standing(words: Words, item: Json) -> Cell:
     if item.get("edited"):
         was = words.say("The source gives {value}", value=f"{as_given(item['default'])}\u00a0{item['unit']}")
         return Cell(words.say("Edited for this test"), kind="strong", below=was)
-    return Cell(words.say("Verified")) if item["verified"] else Cell(words.say("Not verified"), kind="strong")
+    return (
+        Cell(words.say("Verified"))
+        if item["verified"]
+        else Cell(words.say("Not verified"), kind="strong word")
+    )
 
 
 def add_results(page: Document, results: Json) -> None:

@@ -85,7 +85,7 @@ export function ask({ title, text, fields = [], typed = {}, confirm, cancel = t(
     const fault = t(faults[field.name]);
     return h(
       "div.field",
-      { key: slot },
+      { key: slot, class: [undefined, "number"].includes(field.kind) && "short" },
       control(field, typed[slot], change, fault),
       failure(fault),
       hint(field.hint),

@@ -130,7 +130,7 @@ export function longTermCharts({ data, error }) {
       t("Damage"),
       history.damage?.length,
       reasons.damage,
-      historyFigure("damage", t("Damage D (ratio)")),
+      historyFigure("damage", t("Damage ω (ratio)")),
     ),
     chart(
       "lasting",

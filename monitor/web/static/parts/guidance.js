@@ -72,7 +72,7 @@ function bandGauge({ load_kn: load, target_kn: target, band_kn: band, in_band: i
   );
 }
 
-/** An arrow gives the direction, since a load also falls in a hold and rises after an overshoot. */
+/** An arrow gives the direction, since the load may be going the wrong way. */
 function rateOfLoad({ phase, rate_kn_min: rate, rate_limit_kn_min: limit, too_fast: tooFast }) {
   const unloading = phase === "unloading";
   const label = unloading ? t("Unloading rate (kN/min)") : t("Loading rate (kN/min)");
@@ -103,7 +103,7 @@ function figures(test) {
       [held ? t("Hold remaining") : t("Hold"), " ", test.extended && badge("warning", t("Extended"))],
       [countdown(held ? test.remaining_s : test.hold_s), meter(test.held_s / test.hold_s)],
     ],
-    isKnown(test.target_kn) && rateOfLoad(test),
+    isKnown(test.target_kn) && (!held || test.too_fast) && rateOfLoad(test),
     test.typed_dial &&
       isKnown(test.next_reading_in_s) && [t("Next reading in"), countdown(test.next_reading_in_s)],
     creep && [

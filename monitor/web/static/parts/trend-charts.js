@@ -105,9 +105,11 @@ function marks(trends, placeOf) {
     symbol: each((event) => (event.kind === "slip" ? "triangle-down" : "x")),
     line: { width: 1, color: token("panel") },
   };
+  // A place has room for two labels, and in a chain failure many tendons go at once.
+  const isCrowded = (event, earlier) => earlier && Math.abs(event.row - earlier.row) < trends.time.length / 100;
   const labels = {
     mode: "markers+text",
-    text: each((event) => String(event.tendon ?? "")),
+    text: each((event, index) => (isCrowded(event, events[index - 2]) ? "" : String(event.tendon ?? ""))),
     textposition: each((_, index) => (index % 2 ? "bottom right" : "top left")), // or 9 beside 1 reads 91
     textfont: { color: token("ink") },
     cliponaxis: false,

@@ -45,7 +45,7 @@ function openPanel(alarms) {
     {
       title: t("Alarm"),
       wide: true,
-      cell: (alarm) => [h("b", alarm.title), " ", alarm.message, hint(alarm.action)],
+      cell: (alarm) => [h("b", alarm.title), " · ", alarm.message, hint(alarm.action)],
     },
     { title: t("Time"), cell: (alarm) => h("time", dateTime(alarm.time)) },
     { title: t("State"), cell: standing },
@@ -78,7 +78,7 @@ function historyPanel() {
     },
     level(),
     { title: t("Anchor"), cell: anchorLink },
-    { title: t("Alarm"), wide: true, cell: (change) => [h("b", change.title), " ", change.message] },
+    { title: t("Alarm"), wide: true, cell: (change) => [h("b", change.title), " · ", change.message] },
   ];
   const turn = (label, to, disabled) => button(label, () => choices.set({ pages: to() }), { disabled });
   const tools = (pages.length > 0 || changes.length === PAGE) && [

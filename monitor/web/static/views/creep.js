@@ -76,10 +76,11 @@ function longTermPanel({ long_term: found }) {
       [t("Instant capacity"), explained(found, "instant_capacity_kn", kilonewtons)],
       [t("Creep begins at"), explained(found, "onset_load_kn", kilonewtons)],
     ),
+    flags(found.flags),
   );
 }
 
-function stagesPanel({ stages, stage: shown, long_term: longTerm }) {
+function stagesPanel({ stages, stage: shown }) {
   const figure = (title, key, format) => ({
     title,
     number: true,
@@ -116,7 +117,6 @@ function stagesPanel({ stages, stage: shown, long_term: longTerm }) {
     { name: "stages", title: t("Stages"), tools: latest },
     table(columns, stages),
     flags([creep.model && modelName(creep.model), ...(relaxation ?? creep).flags].filter(Boolean).map(about)),
-    flags(longTerm.flags),
   );
 }
 

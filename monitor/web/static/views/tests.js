@@ -14,7 +14,6 @@ import {
   empty,
   explained,
   facts,
-  flags,
   hint,
   panel,
   table,
@@ -34,10 +33,10 @@ const STEP_TONES = {
 };
 const choices = viewChoices({ test: null, step: null });
 
-const figure = (title, key, decimals) => ({
+const figure = (title, key, decimals, applies = () => true) => ({
   title,
   number: true,
-  cell: (row) => explained(row, key, (value) => fixed(value, decimals)),
+  cell: (row) => applies(row) && explained(row, key, (value) => fixed(value, decimals)),
 });
 const pick = (label, pressed, onclick) =>
   button(label, onclick, { "aria-pressed": String(pressed), class: "small" });
@@ -67,6 +66,7 @@ function summaryPanel(test) {
     { name: "summary", title: test.title, tools },
     results.verdict &&
       h("p.verdict", { class: tone }, icon(tone), results.verdict_label, h("small", results.reason)),
+    results.warnings.map((warning) => badge("warning", warning)),
     facts(
       test.specimen && [t("Specimen"), test.specimen],
       [t("Operator"), test.operator],
@@ -79,7 +79,6 @@ function summaryPanel(test) {
       fact(t("Lock-off loss"), results.lock_off, "loss_percent", 1, "%"),
     ),
     procedure && hint(`${procedure.title}: ${sourceOf(procedure)}`),
-    flags(results.warnings),
   );
 }
 
@@ -101,8 +100,9 @@ function checksPanel({ checks }) {
 function stepPanels(test) {
   const { steps } = test.results;
   if (!steps.length) return null;
-  const shown =
-    steps.find(({ step }) => step === choices.step) ?? steps.findLast((step) => step.reached) ?? steps[0];
+  const read = steps.filter((step) => step.reached && !step.lock_off);
+  const usual = (test.ended && read.findLast((step) => step.creep_to_s)) || (read.at(-1) ?? steps[0]);
+  const shown = steps.find(({ step }) => step === choices.step) ?? usual;
   const status = (step) => [
     badge(STEP_TONES[step.status] ?? "idle", step.status_label),
     step.extended && hint(t("Extended")),
@@ -119,9 +119,9 @@ function stepPanels(test) {
       number: true,
       cell: (step) => (step.lock_off ? t("Lock-off") : duration(step.hold_s)),
     },
-    figure(t("Load (kN)"), "load_kn", 1),
-    figure(t("Displacement (mm)"), "movement_mm", 2),
-    figure(t("Per log cycle (mm)"), "creep_mm_per_log_cycle", 2),
+    figure(t("Load (kN)"), "load_kn", 1, (step) => !step.lock_off),
+    figure(t("Movement (mm)"), "movement_mm", 2, (step) => !step.lock_off),
+    figure(t("Per log cycle (mm)"), "creep_mm_per_log_cycle", 2, (step) => step.creep_to_s),
   ];
   return [
     panel({ name: "steps", title: t("Steps"), width: 7 }, table(columns, steps)),
@@ -144,7 +144,7 @@ function readingsPanel(test, { step, readings }) {
   const columns = [
     { title: t("After"), number: true, cell: (reading) => duration(reading.at_s) },
     figure(t("Load (kN)"), "load_kn", 1),
-    figure(t("Displacement (mm)"), "movement_mm", 2),
+    figure(t("Movement (mm)"), "movement_mm", 2),
     readings.some((reading) => isKnown(reading.dial_mm)) && figure(t("Typed (mm)"), "dial_mm", 2),
     isOperator() && { title: "", cell: type },
   ];
