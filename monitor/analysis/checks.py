@@ -109,7 +109,7 @@ class CrossChecks:
             if check and changed[columns].any():
                 check.restart()
         if changed[layout.dials].any():
-            self._dial_zero = None
+            self._dial_zero, self._last_dials[:] = None, np.nan
 
     def feed_gauges(self, scans: GaugeScans, kept: Mask) -> None:
         """`kept` marks the scans with a new load reading and no faulty gauge."""

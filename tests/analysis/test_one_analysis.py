@@ -79,6 +79,19 @@ def test_blocks_and_restarts_change_nothing(record, sizes, data):
     assert all(event.time <= event.detected for event in whole.events)
 
 
+def test_the_dials_are_compared_from_the_same_reading_after_a_zeroing():
+    head = path((0, 0), (10, 0), (30, 2), (50, 2.5))
+    block = Block(np.arange(51) * SECOND, {"load": held(rows=51), "head": head, "head2": head})
+    checks = []
+    for cut in (5, 29):
+        analysis = analyze(make_anchor(displacements=["head", "head2"]), block[:cut])
+        analysis.feed(block[cut:30])
+        analysis.rebase(["head"])
+        analysis.feed(block[30:])
+        checks.append(analysis.state()["checks"]["dials"])
+    assert checks[0] == checks[1]
+
+
 def test_the_saved_state_does_not_grow_with_the_record():
     specimen = Specimen(held(rows=40_000))
     block = specimen.readings()
