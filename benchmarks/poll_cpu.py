@@ -96,6 +96,7 @@ def measure(folder):
         (folder / "rig.toml").write_text("".join(tables), "utf-8")
         with Running("run", folder / "rig.toml") as service:
             cpu, polls, _ = steady_state(service, SECONDS)
+        bare = (bare + asyncio.run(_bare_loop(addresses))) / 2
     ours, other = cpu / polls, _modpoll(folder)
     yield Line(
         "CPU for a nine-channel Modbus TCP poll, stored and analysed; 50 devices at 10 Hz",
