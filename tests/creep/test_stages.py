@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from monitor.analysis.creep import CreepTracker
+from monitor.analysis.creep.wording import NOT_ZEROED
 from tests.support.creep import (
     BY_HAND,
     ORIGIN,
@@ -168,3 +169,11 @@ def test_blocks_restarts_and_looks_change_nothing(seed, restarts, block):
     for index, stage in enumerate(result["stages"]):
         assert tracker.curves(index) == whole.curves(index)
         assert_nulls_explained(stage["creep"])
+
+
+@pytest.mark.parametrize("offset", [0, 0.45, -0.45])
+def test_a_dial_that_was_not_zeroed_is_flagged(offset):
+    days = every(120)
+    days, load, head = stepped(days, [(0, 0), (120, solid(days))])
+    (stage,) = stages_of(measure(days, load, head + offset, load_noise=0.05))
+    assert (NOT_ZEROED in stage["creep"]["flags"]) == bool(offset)

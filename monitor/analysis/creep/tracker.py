@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from daq.readings import SECOND, Floats, Times
+from monitor.analysis.creep import wording
 from monitor.analysis.creep.assessment import FAILURE_KEYS, LIMIT_KEYS, Assessment, assess
+from monitor.analysis.creep.bins import LEAST_JUMP_MM
 from monitor.analysis.creep.curves import stage_curves
 from monitor.analysis.creep.findings import tidy
 from monitor.analysis.creep.long_term import long_term
@@ -53,6 +55,7 @@ class CreepTracker:
         self._waiting = Rows()
         self._seeker = Seeker()
         self._stages: list[Stage] = []
+        self._unloaded = (0.0, 0.0)  # the last load and displacement at no load, before the first stage
         # Results are kept as text, which makes each caller's copy its own at little cost.
         self._assessed: dict[int, tuple[Assessment, str]] = {}
         self._long_term: tuple[tuple[int, ...], str] | None = None
@@ -68,7 +71,10 @@ class CreepTracker:
                 if stage.ongoing:
                     break
                 self._end(stage)
-            arrival, rows = self._seeker.search(rows, self._least_kn)
+            arrival, rest = self._seeker.search(rows, self._least_kn)
+            if not self._stages:
+                self._note_unloaded(rows[: len(rows) - len(rest)])
+            rows = rest
             if not arrival:
                 break
             self._begin(int(rows.time[0]), arrival)
@@ -96,6 +102,17 @@ class CreepTracker:
             return Hold(index, stage.nominal, stage.start, "undetermined", stage.nominal)
         assessment = self._assessed[index][0]
         return Hold(index, assessment.load, stage.start, assessment.regime, stage.nominal)
+
+    def _note_unloaded(self, passed: Rows) -> None:
+        unloaded = passed[(np.abs(passed.load) < self._least_kn) & np.isfinite(passed.displacement)]
+        if len(unloaded):
+            self._unloaded = float(unloaded.load[-1]), float(unloaded.displacement[-1])
+
+    def _lacks_zero(self, creep: dict[str, Any]) -> bool:
+        load, shown = self._unloaded
+        if not creep["e1_kn_mm"]:
+            return False
+        return bool(abs(shown - load / creep["e1_kn_mm"]) > max(0.1 * creep["instant_mm"], LEAST_JUMP_MM))
 
     def _ongoing(self) -> Stage | None:
         return self._stages[-1] if self._stages and self._stages[-1].ongoing else None
@@ -131,6 +148,8 @@ class CreepTracker:
             if (days := details["creep"][key]) is not None:
                 moment = stage.start + round(days * DAY / SECOND) * SECOND
                 details["creep"][key] = format_time(min(moment, _LAST_TIME))
+        if self._lacks_zero(details["creep"]):
+            details["creep"]["flags"].append(wording.NOT_ZEROED)
         held = self._waiting.time[stage.inside(self._waiting.load) & stage.ongoing]
         end = int(held[-1]) if len(held) else stage.end
         return {

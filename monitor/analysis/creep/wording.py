@@ -14,6 +14,9 @@ NOT_ACCELERATING = "The creep is not speeding up."
 NO_FAILURE_TIME = "The readings do not yet fix a time of failure."
 NOT_FIXED = "The readings do not yet fix this value."
 NO_ZERO = "The displacement is not measured from the unloaded anchor."
+NOT_ZEROED = (
+    "The dials did not read zero on the unloaded anchor; E1 and the instant displacement include that offset."
+)
 NOT_LEVELLING = "The readings do not show the curve levelling off."
 TOO_SHORT = "The hold is too short for a long-term forecast."
 NO_LOG_CYCLE = "The readings do not yet span a tenfold of time."
