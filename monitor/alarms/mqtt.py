@@ -57,7 +57,10 @@ class MqttPublisher:
                 listed_at = loop.time()
                 listing = [alarm.describe(site.zone, site.language) for alarm in self._book.open_alarms()]
                 await client.publish(
-                    topic(site.name, "open-alarms"), _json({"alarms": listing}), qos=1, retain=True
+                    topic(site.name, "open-alarms"),
+                    _json({"alarms": listing, "simulated": site.simulated}),
+                    qos=1,
+                    retain=True,
                 )
                 self.status.succeed()
             if loop.time() >= results_at + _RESULTS_EVERY_S:
@@ -72,6 +75,7 @@ class MqttPublisher:
                 published[name] = run.feeds
                 state = run.state()
                 extras = {"tendon_forces_kn": state["tendon_forces_kn"], "degraded": state["degraded"]}
+                extras["simulated"] = self._site.simulated
                 when = run.format_time(state["time"]) if state["time"] else None
                 payloads.append((name, _json({"anchor": name, "time": when, **key_figures(state), **extras})))
         return payloads

@@ -136,12 +136,12 @@ def _step_results(plan: Plan, number: int, hold: Hold | None, zone: tzinfo, lang
     figures = {
         "load_kn": closing and closing.load_kn,
         "movement_mm": movement,
-        "creep_mm_per_log_cycle": creep,
+        "log_cycle_mm": creep,
     }
     reasons = {
         "load_kn": unknown,
         "movement_mm": no_movement,
-        "creep_mm_per_log_cycle": no_creep or "",
+        "log_cycle_mm": no_creep or "",
     }
     criterion = hold.creep.criterion if hold else None
     return describe_step(plan, number) | {

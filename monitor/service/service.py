@@ -5,11 +5,10 @@ import contextlib
 import logging
 import sqlite3
 import time
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator
 from contextlib import ExitStack, closing
 
 from daq.acquisition import Acquisition
-from daq.calibration import actions
 from daq.calibration.calibrator import Calibrator
 from daq.clock import Clock
 from daq.delivery.retry import DeliveryError, Status
@@ -19,7 +18,6 @@ from daq.history.chart import Charts
 from daq.history.summaries import Summaries
 from daq.record.recorder import Recorder
 from daq.record.store import Record
-from daq.settings.faults import suggest
 from daq.sources.tasks import stop
 from monitor.alarms.engine import AlarmEngine
 from monitor.alarms.notices import Notifier
@@ -30,6 +28,7 @@ from monitor.procedures.pacing import Pacer
 from monitor.rig.anchor import Anchor
 from monitor.rig.load import Rig, site_anchors
 from monitor.rig.register import register_rig
+from monitor.service.adjusting import Adjuster
 from monitor.service.anchor_run import AnchorRun
 from monitor.service.destinations import open_destinations
 from monitor.service.follower import Follower, Runs
@@ -39,7 +38,6 @@ from monitor.sources.sources import Job, Sources
 
 log = logging.getLogger(__name__)
 
-_FRESH_S = 20.0
 _STALLED_S = 60.0
 
 
@@ -87,7 +85,7 @@ class Service:
         self.alarms.destinations += [destination.status for destination in self.destinations]
         self.alarms.release_orphans(rig)
         self.follower.observers.append(self.tests.observe)  # last, so that a fault in it silences no alarm
-        self._adjusting = asyncio.Lock()
+        self.adjuster = Adjuster(rig, recorder, self.calibrator, self.acquisition, self.runs)
         self.failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         """Fails if polling dies, so that the process ends and can be restarted."""
 
@@ -108,41 +106,6 @@ class Service:
     def is_alive(self) -> bool:
         """Whether the analysis is still going round. Pollers that die end the process."""
         return time.monotonic() - self.follower.last_round < _STALLED_S
-
-    def loaded_anchors(self, channels: Sequence[str]) -> list[str]:
-        """The anchors on which zeroing these channels would hide a load."""
-        inputs = {
-            name for name, recipe in self.rig.recipes.items() if recipe.sources().keys() & set(channels)
-        }
-        loaded = []
-        for name, run in self.runs.items():
-            tendon, load = run.anchor.tendon, run.state()["load_kn"]
-            rated = tendon.rupture_kn * run.anchor.tendon_count if tendon and tendon.rupture_kn else 0.0
-            if (
-                run.channels & {*channels, *inputs}
-                and load is not None
-                and abs(load) > max(0.01 * rated, 2.0)
-            ):
-                loaded.append(name)
-        return loaded
-
-    async def adjust(self, kind: str, channels: Sequence[str], by: str) -> None:
-        """Zeroes channels, or begins or ends re-seating them, on a reading taken after this call."""
-        buses = {}
-        for channel in channels:
-            recipe = self.rig.recipes.get(channel)
-            instrument = self.rig.wiring.instruments.get(recipe.device) if recipe else None
-            if instrument is None:
-                raise InputError(
-                    f"no instrument has a channel {channel!r}; {suggest(channel, self.rig.recipes)}"
-                )
-            buses[instrument.name] = self.acquisition.pollers[instrument.device.bus]
-        async with self._adjusting:
-            asked = self.recorder.seq
-            with contextlib.suppress(TimeoutError):  # the channel is then refused by name below
-                async with asyncio.timeout(_FRESH_S):
-                    await asyncio.gather(*(poller.poll_now(device) for device, poller in buses.items()))
-            await asyncio.to_thread(actions.adjust, self.recorder, self.calibrator, kind, channels, asked, by)
 
 
 @contextlib.asynccontextmanager

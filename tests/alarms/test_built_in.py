@@ -138,7 +138,7 @@ async def test_dial_travel_goes_by_the_dial_and_not_by_its_zero(tmp_path):
         anchor.dial = 28.0
         async with service_of(anchor.rig("dial_travel_mm = 30"), tmp_path) as service:
             await polls(service, 5)
-            await service.adjust("zero", ["dial"], "Li")
+            await service.adjuster.adjust("zero", ["dial"], "Li")
             assert (await alarm_of(service, "dial_travel")).evidence["reading_mm"] == 28
 
 

@@ -41,7 +41,7 @@ async def test_each_procedure_judges_creep(site, procedure, rate, verdict):
     results = run.results
     assert (results["verdict"], run.guidance["phase"]) == (verdict, "done" if verdict == "pass" else "failed")
     last = [step for step in results["steps"] if step["creep_to_s"]][-1]
-    assert last["creep_mm_per_log_cycle"] == approx(rate, rel=0.1)
+    assert last["log_cycle_mm"] == approx(rate, rel=0.1)
 
 
 async def test_the_worked_free_length(site):

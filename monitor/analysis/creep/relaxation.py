@@ -44,7 +44,7 @@ def _topped_up(loads: Series, loss: float) -> bool:
 
 
 def describe_relaxation(curve: Curve, loads: Series, measured: bool) -> dict[str, Any]:
-    found = Findings("initial_kn", "loss_kn", "loss_per_log_cycle_pct", "final_kn", "time_constant_d")
+    found = Findings("initial_kn", "loss_kn", "loss_per_log_cycle_percent", "final_kn", "time_constant_d")
     age = float(loads.time[-1])
     initial, tenth, now = -curve.band(np.array([0, age / 10, age]))[0]
     fit = relaxation_of(curve)
@@ -53,8 +53,8 @@ def describe_relaxation(curve: Curve, loads: Series, measured: bool) -> dict[str
     found.put("loss_kn", initial - now)
     found.put("rms_kn", fit.rms_kn)
     if loads.time[1] <= age / 10:
-        found.put("loss_per_log_cycle_pct", 100 * (tenth - now) / initial)
-    found.explain(wording.NO_LOG_CYCLE, "loss_per_log_cycle_pct")
+        found.put("loss_per_log_cycle_percent", 100 * (tenth - now) / initial)
+    found.explain(wording.NO_LOG_CYCLE, "loss_per_log_cycle_percent")
     if has_levelled(curve, age) and fit.final_kn and (constant := fit.time_constant_d):
         found.put("time_constant_d", constant.value, constant.low, constant.high)
         if age >= LONG_HOLD_D:

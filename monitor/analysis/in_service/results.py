@@ -66,8 +66,8 @@ def in_full(
         "fit": fit
         and {
             "load_kn": fit.load + life.steps_kn,
-            "loss_per_tenfold_kn": fit.per_tenfold,
-            "loss_per_tenfold_error_kn": fit.per_tenfold_error,
+            "loss_per_log_cycle_kn": fit.per_tenfold,
+            "loss_per_log_cycle_error_kn": fit.per_tenfold_error,
             "scatter_kn": fit.scatter,
         },
         "flags": [flag for flag, applies in flags.items() if applies],

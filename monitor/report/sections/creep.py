@@ -116,7 +116,7 @@ def _add_relaxation(page: Document, stages: Numbered) -> None:
     keys = {
         "initial_kn": 1,
         "loss_kn": 1,
-        "loss_per_log_cycle_pct": 2,
+        "loss_per_log_cycle_percent": 2,
         "time_constant_d": None,
         "final_kn": 1,
     }

@@ -60,7 +60,7 @@ def add_in_service(page: Document, study: Study) -> None:
             *key_figures(page.words, study),
             (
                 say("Loss in each tenfold of time"),
-                _spread(fit, "loss_per_tenfold", "_kn", "kN", reasons.get("fit")),
+                _spread(fit, "loss_per_log_cycle", "_kn", "kN", reasons.get("fit")),
             ),
             (say("Sum of the sudden changes"), number(state["steps_kn"], 1, unit="kN", signed=True)),
             (

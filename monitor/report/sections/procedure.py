@@ -103,7 +103,7 @@ def _add_steps(page: Document, steps: list[Json]) -> None:
         for key, digits in (("load_kn", 1), ("movement_mm", 2)):
             yield Cell("") if step["lock_off"] else result(step, key, digits)
         if creep:
-            yield result(step, "creep_mm_per_log_cycle", 2) if step["creep_to_s"] else Cell("")
+            yield result(step, "log_cycle_mm", 2) if step["creep_to_s"] else Cell("")
         kind = "word" if step["status"] == "done" else "bad"
         yield Cell(step["status_label"], kind=kind, below=say("Lock-off") if step["lock_off"] else "")
 

@@ -93,24 +93,24 @@ class Zeroing(Adjustment):
 
 
 class Reseating(Adjustment):
-    step: Literal["begin", "end"]
+    phase: Literal["begin", "end"]
 
 
 @router.post("/zero", responses={409: {"description": "The anchor is under load"}})
 async def zero(service: Running, _: Reader, request: Zeroing) -> dict[str, list[str]]:
     """Makes channels read zero from now on. The raw readings stay as they are."""
     if not request.under_load and (
-        loaded := await asyncio.to_thread(service.loaded_anchors, request.channels)
+        loaded := await asyncio.to_thread(service.adjuster.loaded_anchors, request.channels)
     ):
         raise HTTPException(
             409, f"{', '.join(loaded)} is under load; send under_load = true to zero all the same"
         )
-    await service.adjust("zero", request.channels, request.name)
+    await service.adjuster.adjust("zero", request.channels, request.name)
     return {"channels": request.channels}
 
 
 @router.post("/reseat")
 async def reseat(service: Running, _: Reader, request: Reseating) -> dict[str, list[str]]:
     """Begin before moving a dial and end after it: its readings then carry on from where they were."""
-    await service.adjust(f"reseat_{request.step}", request.channels, request.name)
+    await service.adjuster.adjust(f"reseat_{request.phase}", request.channels, request.name)
     return {"channels": request.channels}

@@ -67,7 +67,7 @@ export async function reseat(channels) {
         personField(),
       ],
       confirm: t("Keep the reading"),
-      submit: (values, send) => send("/api/v1/reseat", { ...values, step: "begin" }),
+      submit: (values, send) => send("/api/v1/reseat", { ...values, phase: "begin" }),
     });
     if (!begun) return;
     moving = begun.values.channels;
@@ -80,6 +80,6 @@ export async function reseat(channels) {
     fields: [personField()],
     confirm: t("Finish re-seating"),
     cancel: t("Finish later"),
-    submit: (values, send) => send("/api/v1/reseat", { ...values, channels: moving, step: "end" }),
+    submit: (values, send) => send("/api/v1/reseat", { ...values, channels: moving, phase: "end" }),
   });
 }

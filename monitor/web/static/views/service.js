@@ -75,7 +75,7 @@ function forecastPanel({ name, in_service: { forecast, reasons } }) {
 }
 
 function basisPanel(found) {
-  const perTenfold = (fit) => withError(fit.loss_per_tenfold_kn, fit.loss_per_tenfold_error_kn, "kN");
+  const perTenfold = (fit) => withError(fit.loss_per_log_cycle_kn, fit.loss_per_log_cycle_error_kn, "kN");
   const perDegree = (warmth) => withError(warmth.kn_per_c, warmth.kn_per_c_error, "kN/°C");
   const years = t("{years} years", { years: fixed(found.age_d / YEAR_D, 1) });
   const warmth = found.temperature;

@@ -121,7 +121,7 @@ function stepPanels(test) {
     },
     figure(t("Load (kN)"), "load_kn", 1, (step) => !step.lock_off),
     figure(t("Movement (mm)"), "movement_mm", 2, (step) => !step.lock_off),
-    figure(t("Per log cycle (mm)"), "creep_mm_per_log_cycle", 2, (step) => step.creep_to_s),
+    figure(t("Per log cycle (mm)"), "log_cycle_mm", 2, (step) => step.creep_to_s),
   ];
   return [
     panel({ name: "steps", title: t("Steps"), width: 7 }, table(columns, steps)),
