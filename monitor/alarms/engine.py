@@ -90,7 +90,19 @@ class AlarmEngine:
             if gone or (subject.anchor is not None and subject.anchor not in self._runs):
                 self.book.deactivate(subject)
 
+    def _reopen(self, readings: Sequence[Series]) -> None:
+        """One logger may have been hours behind another when an anchor's past was taken as judged."""
+        newest = max(self._judged_until.values(), default=-END)
+        for series in readings:
+            if series.steady_time[0] > newest:
+                continue
+            if len(news := series.steady_time[series.time >= self.history.news_from(series.values)]):
+                for name, run in self._runs.items():
+                    if not run.channels.isdisjoint(series.values):
+                        self._judged_until[name] = min(self._judged_until[name], int(news[0]) - 1)
+
     def observe(self, readings: Sequence[Series], fed: Sequence[AnchorRun]) -> None:
+        self._reopen(readings)
         for run in fed:
             news_from = self.history.news_from(run.channels)
             self.anchors.raise_events(run, news_from, self._judged_until[run.name])

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from daq.sources import growing
+from monitor.alarms import history
 from monitor.service.health import channels, health
 from monitor.sources import folder as watching
 from monitor.sources.importing import Import
@@ -87,6 +88,27 @@ async def test_a_slip_in_a_backlog_that_a_kill_left_unjudged_alarms_at_the_next_
         append(incoming / "a.csv", "".join(lines[200:]))
         await stored(service, 600)
     async with service_of(rig(), tmp_path) as service:
+        await alarm_of(service, "slip")
+        assert raised(service) == [("slip", "A1")]
+
+
+async def test_a_slip_in_the_rows_of_a_logger_that_was_late_at_a_restart_alarms(
+    tmp_path, incoming, monkeypatch
+):
+    monkeypatch.setattr(history, "_KEEP_EVERY_S", 0)
+    cells = [line.split(",") for line in slipping(600, 300).splitlines()]
+    heads = [f"{when},{head}\n" for when, _, head in cells]
+    loads = [f"{when},{load}\n" for when, load, _ in cells]
+    append(incoming / "a.csv", "time,load\n" + "".join(loads[:200]))
+    append(incoming / "b.csv", "time,head\n" + "".join(heads[:200]))
+    async with service_of(rig(), tmp_path) as service:
+        await stored(service, 400)
+        await looks(service)
+        append(incoming / "a.csv", "".join(loads[200:]))
+        await stored(service, 800)
+        await until(lambda: service.record.position("judged") == 800)
+    async with service_of(rig(), tmp_path) as service:
+        append(incoming / "b.csv", "".join(heads[200:]))
         await alarm_of(service, "slip")
         assert raised(service) == [("slip", "A1")]
 
