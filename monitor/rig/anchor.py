@@ -22,7 +22,6 @@ def _within(allowed: ranges.Range) -> AfterValidator:
 
 
 _BondLength = Annotated[Number, _within(ranges.BOND_LENGTH)]
-_Load = Annotated[Number, _within(ranges.ANCHOR_LOAD)]
 
 
 class Tendon(Table):
@@ -87,14 +86,15 @@ class Beam(Table):
 
 
 class Creep(Table):
-    instant_capacity_kn: _Load | None = None
+    instant_capacity_kn: Annotated[Number, _within(ranges.ANCHOR_LOAD)] | None = None
     limit_mm: Positive | None = None
 
 
 class LockOff(Table):
     """The load at which the anchor went into service, and when."""
 
-    load_kn: _Load
+    load_kn: Positive
+    """Its range is checked only in a rig file: a test's record may hold any figure, and must still open."""
     time: Moment | None = None
 
     @property

@@ -17,6 +17,7 @@ from daq.settings.destinations import InfluxDB, Mqtt
 from daq.settings.faults import Faults, Model, entries
 from daq.settings.toml import parse_toml, read_text
 from daq.sources.settings import Source, gateway_recipes, parse_sources
+from monitor.mechanics._ranges import ANCHOR_LOAD
 from monitor.rig.anchor import Anchor
 from monitor.rig.references import check_references
 from monitor.rig.site import Access, AlarmSettings, Limit, Recipient, Site
@@ -132,6 +133,9 @@ def _build(written: Mapping[str, Any], text: str, path: Path) -> Rig:
         access=section(Access, "access") or Access(),
     )
     check_references(rig, data, faults)
+    for name, anchor in rig.anchors.items():
+        if anchor.lock_off and (complaint := ANCHOR_LOAD.complaint(anchor.lock_off.load_kn)):
+            faults.add(("anchors", name, "lock_off", "load_kn"), complaint)
     if not data.keys() & {"devices", "anchors", "sources"}:
         faults.add(
             (), "it has neither [devices] nor [anchors]; `anchorwatch init` writes a rig to start from"

@@ -1,5 +1,7 @@
 """From a test on the screen into service."""
 
+import pytest
+
 from tests.support.bench import specimen
 from tests.support.command import Running, quickly
 from tests.support.inprocess import alarm_of, client_of, polls, service_of
@@ -22,6 +24,16 @@ async def test_a_recorded_lock_off_arms_the_prestress_alarm_and_outlives_a_resta
             assert (await alarm_of(service, "prestress_change")).evidence["lock_off_kn"] == 400
         async with service_of(anchor.rig(), tmp_path) as service:
             assert service.runs["A"].resumed and service.runs["A"].anchor.lock_off.load_kn == 400
+
+
+@pytest.mark.parametrize("typed_kn", [0.4, 400_000])
+async def test_a_lock_off_that_no_rig_could_hold_does_not_stop_the_next_start(tmp_path, typed_kn):
+    rig = '[anchors.A]\nload = "load"'
+    async with service_of(rig, tmp_path) as service:
+        test = service.tests.start("A", None, "Li", "", "")
+        service.tests.lock_off(test, None, typed_kn, "Li", "")
+    async with service_of(rig, tmp_path) as service:
+        assert service.runs["A"].anchor.lock_off.load_kn == typed_kn
 
 
 def test_report_every_writes_last_month_s_report(tmp_path):
