@@ -15,6 +15,8 @@ from daq.settings.destinations import Mqtt, secret
 
 TIMEOUT_S = 5.0
 _KEEPALIVE_S = 15
+# A broker that allows one connection for each login drops ours for the check's, so the next goes unchecked.
+_PERMITTED_S = 60.0
 _TOPIC = str.maketrans({"%": "%25", "/": "%2F", "+": "%2B", "#": "%23"})
 _NOT_AUTHORISED = 135
 _REFUSED = (4, 5, 134, _NOT_AUTHORISED)
@@ -38,9 +40,13 @@ async def stay_connected(
     `work` calls `status.succeed()` when it gets through. The broker keeps a named `session` between
     connections.
     """
+    loop, permitted_until = asyncio.get_running_loop(), -float("inf")
     while True:
         try:
             async with _connection(settings, folder, status_topic, session) as client:
+                if status_topic and loop.time() > permitted_until:
+                    await _require_permission(settings, folder, status_topic)
+                    permitted_until = loop.time() + _PERMITTED_S
                 await work(client)
         except (aiomqtt.MqttError, OSError, DeliveryError) as error:
             _end_if_cancelled()
@@ -65,8 +71,6 @@ async def _connection(
         if status_topic:
             await client.publish(status_topic, "online", qos=1, retain=True)
         try:
-            if status_topic:
-                await _require_permission(settings, folder, status_topic)
             yield client
         finally:
             # A broker sends no will after an orderly goodbye.

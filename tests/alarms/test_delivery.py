@@ -188,6 +188,18 @@ async def test_an_alarm_waits_while_the_broker_would_drop_it(tmp_path):
     assert ("access rules" in shown["error"], shown["backlog"], shown["delivered"]) == (True, 1, 0)
 
 
+async def test_a_broker_that_allows_one_connection_for_each_login_gets_the_alarms(tmp_path, monkeypatch):
+    monkeypatch.setattr(mqtt, "TIMEOUT_S", 1.0)
+    with (
+        Mosquitto(tmp_path, "allow_anonymous true\nuse_username_as_clientid true") as broker,
+        Subscriber(broker.port, lambda client: client.username_pw_set("reader")) as heard,
+    ):
+        rig = f'[anchors.A]\n[mqtt]\nurl = "{broker.url}"\nusername = "rig"'
+        async with service_of(rig, tmp_path) as service:
+            service.alarms.book.latch(Subject("slip", "A"), "critical", 1, {})
+            await until(lambda: heard.alarms("slip") and heard.status() == ["online"])
+
+
 async def test_tls_and_credentials(tmp_path, monkeypatch):
     folder = tmp_path / "broker"
     folder.mkdir()
