@@ -166,10 +166,11 @@ class DataFile:
     def _refuse_other_header(self, cells: dict[int, str], indices: list[int], line: int) -> None:
         """Files pasted end to end may differ in the order of their columns or in their units."""
         names = self.layout.names
-        is_header = any(key(text) == key(names[index]) for index, text in cells.items())
+        # A header may be written as a comment.
+        same = {at for at, text in cells.items() if key(text).lstrip("#") == key(names[at]).lstrip("#")}
         for index, text in cells.items():
-            renamed = is_header and key(text) != key(self.layout.groups[index])
-            moved = (renamed or self._wanted.matches(text)) and key(text) != key(names[index])
+            renamed = same and key(text) != key(self.layout.groups[index])
+            moved = (renamed or self._wanted.matches(text)) and index not in same
             unit = find_unit(text.strip("()[]")) if index in indices else None
             column = next((column for column in self.columns if column.index == index), None)
             if moved or (unit and column and column.unit and unit != column.unit):

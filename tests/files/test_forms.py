@@ -155,6 +155,12 @@ def test_decimal_commas_between_commas_are_refused(refusal):
     assert "line 2: this line has 3 cells but the header has 2" in refusal(rows("load", "900,5", "901,5"))
 
 
+@pytest.mark.parametrize("top", ["# time,load,e1\n", "#time,load,e1\n", "\ufefftime,load,e1\n"])
+def test_a_header_that_a_logger_writes_again_is_no_second_table(read, top):
+    later = BODY.replace("08:00", "08:01")
+    assert read(top + BODY + top + later)["e1"] == [6664, -12] * 2
+
+
 @pytest.mark.parametrize("second", ["time,e1,load\n", "time,load (N),e1\n", "s,N,µε\n", "time,x,y\n"])
 def test_a_second_table_with_other_columns_is_refused(refusal, second):
     assert "line 4: a second table" in refusal(CLEAN + second + BODY)
