@@ -180,6 +180,7 @@ def _resample(blocks: Iterable[Block], every: int, zone: tzinfo) -> Iterator[Blo
         if held:
             ends = np.concatenate([held.time, ends])
             values = {name: np.concatenate([held.values[name], column]) for name, column in values.items()}
+        ends = np.maximum.accumulate(ends)  # the hour that repeats must not reopen a stretch
         starts = np.flatnonzero(np.diff(ends, prepend=ends[0] - 1))
         rows = Block(ends[starts], {name: _last_good(column, starts) for name, column in values.items()})
         held = rows[-1:]

@@ -83,6 +83,16 @@ def test_the_day_on_which_the_clocks_change_is_one_stretch(tmp_path, day, hours)
     assert [(later - earlier) / (3600 * SECOND) for earlier, later in pairwise(ends)] == hours
 
 
+@pytest.mark.parametrize("hours", [1, 2, 3, 6])
+@pytest.mark.parametrize("day", ["2026-03-29", "2026-10-25"])
+def test_stretches_of_hours_stay_in_order_when_the_clocks_change(tmp_path, day, hours):
+    clock = HandClock((int(datetime.fromisoformat(f"{day}T00:00Z").timestamp()) - 3 * 3600) * SECOND)
+    with notebook(one_device({"d": ""}, '[site]\ntimezone = "Europe/Berlin"'), tmp_path, clock) as book:
+        book.poll(*range(48), step=600)
+        ends = [end for block in book.export(every=hours * 3600 * SECOND).blocks() for end in block.time]
+    assert ends == sorted(set(ends))
+
+
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
