@@ -29,7 +29,7 @@ class Check:
 
     @property
     def decimals(self) -> int:
-        """Enough to write a limit in full, and to keep a value that passed it from looking equal to it."""
+        """Enough to write a limit in full, and to keep a rounded value from contradicting the outcome."""
         lengths = self.kind in _LENGTHS
         least = 0 if lengths else 1 if self.unit == "%" else 2
         if self.bound is None:
@@ -37,7 +37,8 @@ class Check:
 
         def suffice(decimals: int, bound: float) -> bool:
             equal = self.value is not None and round(self.value, decimals) == round(bound, decimals)
-            return (lengths or round(bound, decimals) == bound) and (not equal or self.outcome == "pass")
+            misleads = equal and (self.outcome == "pass") == (self.comparison in ("<", ">"))
+            return (lengths or round(bound, decimals) == bound) and not misleads
 
         return next((n for n in range(least, _COMPARED) if suffice(n, self.bound)), _COMPARED)
 

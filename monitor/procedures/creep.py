@@ -6,7 +6,7 @@ from dataclasses import replace
 from monitor.procedures import wording
 from monitor.procedures.attempt import Attempt
 from monitor.procedures.checks import Check, compare, within
-from monitor.procedures.dials import changes, left_behind, moved
+from monitor.procedures.dials import changes, left_behind, moved, parted_at_once
 from monitor.procedures.plan import Criterion
 from monitor.procedures.procedure import PER_LOG_CYCLE
 from monitor.procedures.sampling import Sample
@@ -68,7 +68,9 @@ class Creep:
         one, two = attempt.nearest(criterion.from_s, later=False), attempt.nearest(criterion.to_s, later=True)
         bridged = not (first.is_whole and last.is_whole)
         missing = first.reason or last.reason or wording.NO_READING
-        two = self._without_left_behind(criterion, one, two)
+        times = (at_s for at_s in attempt.step.readings_s if criterion.from_s < at_s < criterion.to_s)
+        samples = [one, *(attempt.reading(at_s).sample for at_s in times), two]
+        two = self._without_left_behind(samples)
         if (movement := moved(one, two)) is None or one.load_kn is None or two.load_kn is None:
             return None, missing
         if attempt.is_off_load(one.load_kn) or attempt.is_off_load(two.load_kn):
@@ -82,8 +84,10 @@ class Creep:
             return None, missing
         if met != within(at_steady_load, bound, limit.strict):
             return None, wording.LOAD_DRIFTED
-        each = [mm / cycles for mm in changes(one, two).values()]
-        if min(each) <= bound < max(each) and max(each) - min(each) > _DIALS_APART * bound:
+        # Beside a dial that was knocked, a sound one on an anchor that does not creep looks stuck.
+        each = [mm / cycles for mm in changes(one, samples[-1] if parted_at_once(samples) else two).values()]
+        on_both_sides = len({within(mm, bound, limit.strict) for mm in each}) > 1
+        if on_both_sides and max(each) - min(each) > _DIALS_APART * bound:
             return None, wording.DIALS_DISAGREE
         if at_steady_load < -bound:
             return None, wording.MOVED_BACK
@@ -91,15 +95,12 @@ class Creep:
         self.dials = set(changes(one, two))
         return value, None
 
-    def _without_left_behind(self, criterion: Criterion, one: Sample, two: Sample) -> Sample:
+    def _without_left_behind(self, samples: list[Sample]) -> Sample:
         """In a mean, a dial that stuck during the hold would hide half of the creep."""
-        attempt = self._attempt
-        if len(two.dials) < 2:
-            return two
-        between = (at_s for at_s in attempt.step.readings_s if criterion.from_s < at_s < criterion.to_s)
-        stuck = left_behind([one, *(attempt.reading(at_s).sample for at_s in between)], two)
-        attempt.stuck |= stuck
-        return replace(two, dials={dial: mm for dial, mm in two.dials.items() if dial not in stuck})
+        *earlier, last = samples
+        stuck = left_behind(earlier, last)
+        self._attempt.stuck |= stuck
+        return replace(last, dials={dial: mm for dial, mm in last.dials.items() if dial not in stuck})
 
     def _mm_per_kn(self, sample: Sample) -> float:
         """What the head moved for each kN on the way up to this step."""

@@ -13,6 +13,7 @@ TYPED = ""
 STILL_MM = 0.01
 # A tilting plate and the day's warmth part two sound dials by less.
 _MOVED_ON_MM = 0.1
+_AT_ONCE = 0.75  # of the difference between two dials; creep spreads it over the readings
 
 
 def changes(first: Sample | None, second: Sample | None) -> dict[str, float]:
@@ -51,6 +52,15 @@ def left_behind(earlier: Sequence[Sample], last: Sample) -> set[str]:
         for dial, mm in each.items()
         if abs(mm) <= STILL_MM and max(each.values()) > _MOVED_ON_MM
     }
+
+
+def parted_at_once(samples: Sequence[Sample]) -> bool:
+    """Whether the dials came apart between two readings in a row, as they do when one is knocked."""
+    each = changes(samples[0], samples[-1])
+    pair = sorted(each, key=each.__getitem__)
+    read = [sample.dials for sample in samples if each.keys() <= sample.dials.keys()]
+    steps = np.diff([dials[pair[-1]] - dials[pair[0]] for dials in read])
+    return bool(steps.max() > _AT_ONCE * steps.sum())
 
 
 def typed_sign(test: Test) -> float:

@@ -69,6 +69,11 @@ def test_a_check_is_written_so_that_its_outcome_shows(value, bound, outcome, dec
     assert Check("creep", "", outcome, value=value, unit="mm", bound=bound).decimals == decimals
 
 
+@pytest.mark.parametrize(("value", "outcome", "decimals"), [(0.096, "pass", 3), (0.1, "extend", 2)])
+def test_a_value_that_meets_a_strict_limit_is_written_below_it(value, outcome, decimals):
+    assert Check("creep", "", outcome, value=value, unit="mm", comparison="<", bound=0.1).decimals == decimals
+
+
 async def test_the_worked_en_proof_load(site):
     """0.80 of five tendons of 260 kN."""
     run = site()
@@ -304,7 +309,7 @@ async def test_dials_at_the_end_of_their_travel_give_no_plain_pass(site):
     assert (results["verdict"], results["warnings"]) == ("pass", [wording.NO_MOVEMENT])
 
 
-@pytest.mark.parametrize(("rate", "knock_mm"), [(3, -5), (0.3, 5)])
+@pytest.mark.parametrize(("rate", "knock_mm"), [(3, -5), (0.3, 5), (0, 5)])
 async def test_a_knocked_dial_decides_nothing(site, rate, knock_mm):
     run = site(log_creep(rate), every=6).start("fhwa-proof", **PROOF).follow(TOP)
     run.wait(400)
