@@ -57,6 +57,16 @@ def test_the_stiffness_is_learnt_when_the_rig_does_not_give_it():
     assert event.slip_mm == pytest.approx(1.0, abs=0.1)
 
 
+@pytest.mark.parametrize("tendon", [ROD, None])
+def test_unloading_is_no_pull_out_on_a_dial_that_counts_down(tendon):
+    block = readings(path((0, 10), (50, 10), (60, 300), (150, 300), (155, 10), (200, 10)))
+    block.values["dial"] *= -1
+    analysis = analyze(rod(tendon=tendon), block[:156])
+    assert not any("pulled out" in flag for flag in analysis.state()["capacity"]["flags"])
+    analysis.feed(block[156:])
+    assert analysis.events == []
+
+
 def test_a_rod_slips_during_a_gap():
     block = readings(held(150) - step(200, STIFFNESS), step(200, 1.0))
     assert named(analyze(rod(), block[abs(np.arange(400) - 200) > 50])) == [("slip", 1)]

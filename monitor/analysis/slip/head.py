@@ -121,7 +121,7 @@ class HeadWatch(Watch[HeadScans]):
             self._episode = None
         watchful = self._episode or self._find_lost_load(past)
         blocked = self._episode and self._episode.blocked_at is not None
-        self.giving_way = bool(watchful and not blocked) and gives_way(
+        self.giving_way = bool(watchful and not (blocked or self._deaf.all())) and gives_way(
             self._unjudged(past), LOSS, self._floor
         )
         self._due = self._count + (0 if watchful else min(max(comparable // 2, 4), LONGEST_REST))
@@ -214,9 +214,10 @@ class HeadWatch(Watch[HeadScans]):
         """Take the compliance from a change in load that moved the head as it should."""
         if abs(path.load_change) < max(20 * self._force_noise, 0.01 * abs(path.load_before), 0.1):
             return
-        seen = quantile(path.moved[-SETTLED:].T) / path.load_change
+        moved = quantile(path.moved[-SETTLED:].T)
+        seen = moved / path.load_change
         if path.load_change > 0:
-            self._deaf = seen < 0.05 * self._compliance
+            self._deaf = (seen < 0.05 * self._compliance) | (moved < -path.floor)
         compliance = middle(seen[~self._deaf])
         if compliance > 0 and abs(middle(path.moved[-1])) > self._anchor.slip_sensitivity_mm / 2:
             known = math.isfinite(self._compliance)
