@@ -177,3 +177,12 @@ def test_a_dial_that_was_not_zeroed_is_flagged(offset):
     days, load, head = stepped(days, [(0, 0), (120, solid(days))])
     (stage,) = stages_of(measure(days, load, head + offset, load_noise=0.05))
     assert (NOT_ZEROED in stage["creep"]["flags"]) == bool(offset)
+
+
+def test_slack_that_is_taken_up_is_not_taken_for_a_missing_zero():
+    seconds = np.arange(400)
+    load = np.interp(seconds, [100, 147], [0, 78])
+    head = load / 15.5 + np.minimum(load / 10, 1)
+    creep = stages_of(measure(seconds / 86_400, load, head), rated_kn=2196)[0]["creep"]
+    assert creep["e1_kn_mm"]
+    assert NOT_ZEROED not in creep["flags"]

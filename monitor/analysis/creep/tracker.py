@@ -19,6 +19,7 @@ from monitor.analysis.creep.seeking import Arrival, Seeker
 from monitor.analysis.creep.stage import Stage
 
 _ABSURD = 1e7  # kN or mm: a code for "no reading" that got through
+_UNLOADED = (1.0, 0.1)  # of the least load of a stage; between the two, slack may be taken up
 _LAST_TIME = 2**63 - 1 - DAY  # a forecast must fit a time stamp
 
 
@@ -55,7 +56,8 @@ class CreepTracker:
         self._waiting = Rows()
         self._seeker = Seeker()
         self._stages: list[Stage] = []
-        self._unloaded = (0.0, 0.0)  # the last load and displacement at no load, before the first stage
+        # Before the first stage: the last load and displacement under each of `_UNLOADED`.
+        self._unloaded: dict[float, tuple[float, float]] = {}
         # Results are kept as text, which makes each caller's copy its own at little cost.
         self._assessed: dict[int, tuple[Assessment, str]] = {}
         self._long_term: tuple[tuple[int, ...], str] | None = None
@@ -104,15 +106,16 @@ class CreepTracker:
         return Hold(index, assessment.load, stage.start, assessment.regime, stage.nominal)
 
     def _note_unloaded(self, passed: Rows) -> None:
-        unloaded = passed[(np.abs(passed.load) < self._least_kn) & np.isfinite(passed.displacement)]
-        if len(unloaded):
-            self._unloaded = float(unloaded.load[-1]), float(unloaded.displacement[-1])
+        for share in _UNLOADED:
+            rows = passed[(np.abs(passed.load) < share * self._least_kn) & np.isfinite(passed.displacement)]
+            if len(rows):
+                self._unloaded[share] = float(rows.load[-1]), float(rows.displacement[-1])
 
     def _lacks_zero(self, creep: dict[str, Any]) -> bool:
-        load, shown = self._unloaded
-        if not creep["e1_kn_mm"]:
+        if not (creep["e1_kn_mm"] and self._unloaded):
             return False
-        return bool(abs(shown - load / creep["e1_kn_mm"]) > max(0.1 * creep["instant_mm"], LEAST_JUMP_MM))
+        offset = min(abs(shown - load / creep["e1_kn_mm"]) for load, shown in self._unloaded.values())
+        return bool(offset > max(0.1 * creep["instant_mm"], LEAST_JUMP_MM))
 
     def _ongoing(self) -> Stage | None:
         return self._stages[-1] if self._stages and self._stages[-1].ongoing else None
