@@ -119,6 +119,8 @@ def of_messages():
             'a.csv: in column "F", 1,200 cells had a thousands separator (line 3: "1,000.5").',
             'a.csv：“F”列中，1,200 个单元格带有千位分隔符（第 3 行："1,000.5"）。',
         ),
+        ('skipped 3 lines above the header (line 1: "Rig")', '跳过表头上方的 3 行（第 1 行："Rig"）'),
+        ('skipped 1 line below the header (line 3: "Rig")', '跳过表头下方的 1 行（第 3 行："Rig"）'),
         ("Contract 12: our own words (line 3).", "Contract 12: our own words (line 3)."),
     ],
 )
