@@ -40,6 +40,20 @@ def test_two_tangents_find_the_instant_capacity():
     assert found["instant_capacity_kn"] == pytest.approx(192, abs=2)
 
 
+def test_a_knee_below_a_load_that_settled_is_no_capacity():
+    stages = [
+        (30, 0.5),
+        (60, 1.0),
+        *((load, load / 20 - 4.5 + solid(BY_HAND, load)) for load in (90, 120, 150)),
+    ]
+    found = long_term(stages)
+    assert found["instant_capacity_kn"] is found["capacity_kn"] is None
+    assert found["reasons"]["capacity_kn"] == wording.KNEE_TOO_LOW
+    found = long_term([*stages, (180, 4.5 + solid(BY_HAND, 180) + tertiary(BY_HAND))])
+    assert found["capacity_kn"] == pytest.approx(150, abs=0.3)
+    assert found["flags"] == [wording.HIGHEST_SETTLED]
+
+
 def test_capacity_stays_below_a_load_that_did_not_settle():
     found = long_term([*SETTLING, (180, solid(BY_HAND, 180) + tertiary(BY_HAND))], instant_capacity_kn=300)
     assert found["capacity_kn"] == pytest.approx(150, abs=0.3)

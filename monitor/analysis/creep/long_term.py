@@ -12,6 +12,7 @@ from monitor.analysis.creep.findings import Findings, tidy
 from monitor.analysis.creep.forecast import LONG_HOLD_D
 
 _UNSETTLED = ("steady", "accelerating")
+_KNEE_DOUBT = 1.2  # two tangents find a knee to within about one load step
 _AGES_D = (0, 1 / 1440, 10 / 1440, 1 / 24, 0.25, 1, 2, 5, 10, 20, 100, 365)
 
 
@@ -20,16 +21,16 @@ def long_term(stages: list[Assessment], ongoing: bool, instant_capacity_kn: floa
     loading = _first_loading(stages)
     _add_onset(found, loading)
     found.values["isochrones"] = _isochrones(loading)
+    settled = [stage for stage in loading if stage.regime == "attenuating" and stage.age >= LONG_HOLD_D]
     instant = instant_capacity_kn or _knee(loading)
+    disproved = instant and not instant_capacity_kn and any(s.load > _KNEE_DOUBT * instant for s in settled)
+    instant, no_instant = (None, wording.KNEE_TOO_LOW) if disproved else (instant, wording.NO_KNEE)
     if instant:
         found.put("instant_capacity_kn", instant)
     found.values["instant_capacity_source"] = instant and ("given" if instant_capacity_kn else "two_tangents")
-    found.explain(wording.NO_KNEE, "instant_capacity_kn", "instant_capacity_source")
-    settled = [stage for stage in loading if stage.regime == "attenuating" and stage.age >= LONG_HOLD_D]
+    found.explain(no_instant, "instant_capacity_kn", "instant_capacity_source")
     if ongoing and len(settled) > 1 and settled[-1] is stages[-1] and settled[-1].age < 0.9 * settled[-2].age:
         settled.pop()  # it would cut every other stage down to its own age
-    if instant and not instant_capacity_kn and any(stage.load > 1.05 * instant for stage in settled):
-        found.flags.append(wording.KNEE_TOO_LOW)
     time, damage = _add_damage(found, settled)
     found.values["history"] = {"time_d": _listed(time), "damage": _listed(damage), "capacity_kn": []}
     if found.values["damage"] is None:
@@ -38,7 +39,9 @@ def long_term(stages: list[Assessment], ongoing: bool, instant_capacity_kn: floa
         found.values["history"]["capacity_kn"] = _listed(instant * (1 - damage))
         capacity = mechanics.long_term_capacity(instant_kn=instant, damage=found.values["damage"])
         _add_capacity(found, capacity, loading)
-    found.explain(wording.NO_KNEE)
+    elif disproved and (unsettled := _first_unsettled(loading)):
+        _add_highest_settled(found, unsettled, loading, wording.HIGHEST_SETTLED)
+    found.explain(no_instant)
     return found.as_dict()
 
 
@@ -125,14 +128,23 @@ def _add_damage(found: Findings, settled: list[Assessment]) -> tuple[Floats, Flo
 
 def _add_capacity(found: Findings, capacity: float, loading: list[Assessment]) -> None:
     """The formula may not promise a load that the anchor has already failed to settle under."""
-    unsettled = next((stage.load for stage in loading if stage.regime in _UNSETTLED), None)
+    unsettled = _first_unsettled(loading)
     if unsettled is None or capacity < unsettled:
         found.put("capacity_kn", capacity)
-    elif below := [
+    else:
+        _add_highest_settled(found, unsettled, loading, wording.CAPPED)
+
+
+def _first_unsettled(loading: list[Assessment]) -> float | None:
+    return next((stage.load for stage in loading if stage.regime in _UNSETTLED), None)
+
+
+def _add_highest_settled(found: Findings, unsettled: float, loading: list[Assessment], flag: str) -> None:
+    if below := [
         stage.load for stage in loading if stage.load < unsettled and stage.regime != "undetermined"
     ]:
         found.put("capacity_kn", below[-1])
-        found.flags.append(wording.CAPPED)
+        found.flags.append(flag)
     found.explain(wording.NONE_SETTLED, "capacity_kn")
 
 
