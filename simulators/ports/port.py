@@ -16,6 +16,7 @@ Instruments = LineInstrument | ModbusUnit | Sequence[ModbusUnit]
 
 # Like a real device's input buffer, the queue of unanswered requests has an end.
 MOST_WAITING = 64
+TURNAROUND_BYTES = 3.5  # the silence by which a device knows that a request has ended
 
 
 def as_units(units: ModbusUnit | Sequence[ModbusUnit]) -> Sequence[ModbusUnit]:
@@ -166,7 +167,7 @@ class Port(ABC):
     ) -> None:
         async with link.turns[unit]:
             for index, (pause, piece) in enumerate(pieces):
-                on_wire = len(piece) + (0 if index else request_size)
+                on_wire = len(piece) + (0 if index else request_size + TURNAROUND_BYTES)
                 if delay := pause + on_wire * self._seconds_per_byte:
                     await asyncio.sleep(delay)
                 link.used_at = self._replied_at = time.monotonic()
