@@ -13,7 +13,7 @@ from monitor.web.routes.common import Body, Person, Reader, Running, Signed, Tex
 router = APIRouter(tags=["Tests"])
 
 Title = Annotated[Text, Field(max_length=200)]
-Kilonewtons = Annotated[Number, Field(gt=0, le=1e6)]
+Kilonewtons = Annotated[Number, Field(ge=1, le=1e5)]
 StepNumber = Annotated[int, Field(ge=1, le=1_000_000)]
 
 
