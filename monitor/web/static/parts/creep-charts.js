@@ -136,7 +136,7 @@ export function longTermCharts({ data, error }) {
       "lasting",
       t("Capacity against time"),
       history.capacity_kn?.length,
-      reasons.capacity_kn,
+      reasons.capacity_kn ?? reasons.instant_capacity_kn,
       historyFigure("capacity_kn", t("Capacity (kN)")),
     ),
   ];
