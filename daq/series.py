@@ -34,6 +34,12 @@ class Series:
         return Series(self.stream, self.seq[rows], self.time[rows], values, quality)
 
 
+def split(piece: Sequence[Series], time: int) -> tuple[list[Series], list[Series]]:
+    """The rows up to a steady time, and those after it."""
+    cuts = [(series, int(series.steady_time.searchsorted(time, "right"))) for series in piece]
+    return [s[:cut] for s, cut in cuts if cut], [s[cut:] for s, cut in cuts if cut < len(s)]
+
+
 @dataclass(frozen=True)
 class Interleaved:
     """Polls in the order in which they happened. The block's time is steady time."""

@@ -75,6 +75,10 @@ class Calibrator:
             known = self._recipes[stream.device].items()
             return [versions[-1][0] for name, versions in known if channels is None or name in channels]
 
+    def version_of(self, channels: Container[str]) -> list[int]:
+        """The same over every stream that has any of these channels."""
+        return sorted({n for stream in self.streams_of(channels) for n in self.version(stream, channels)})
+
     def adjustments(self, channel: str) -> list[Entry]:
         return self._adjustments.get(channel, [])
 

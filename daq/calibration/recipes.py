@@ -14,6 +14,11 @@ FILE_DEVICE = "file"
 """The device of readings that come from files."""
 
 
+def is_file_device(device: str) -> bool:
+    """Also another site's, which has that site's name in front."""
+    return device.rpartition("/")[2] == FILE_DEVICE
+
+
 def declared_channels(data: Mapping[str, Any]) -> list[str]:
     """The devices' and gateways' channels, faulty ones included, so that one fault is not reported twice."""
     owners = [*entries(data, "devices").values(), *entries(data, "sources").values()]

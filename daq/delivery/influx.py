@@ -6,6 +6,7 @@ import sqlite3
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import closing
 
 from daq.calibration.calibrator import Calibrator
 from daq.delivery.influx_http import SLOW_RETRY_S, Refusal, Write, influx_writer
@@ -22,7 +23,6 @@ _POSTS_AT_ONCE = 100
 _MAX_BODY_BYTES = 1_000_000
 _IDLE_S = 0.5
 _PROBES = 16
-_NEXT_POST = "SELECT * FROM outbox WHERE id > ? ORDER BY id LIMIT 1"
 
 _Refused = dict[str, list[str]]
 """Lines by the reason for their refusal."""
@@ -105,13 +105,13 @@ class InfluxSender:
         """A resent post may hold a whole batch of readings, so their size counts too."""
         posts: list[tuple[int, str]] = []
         size = 0
-        while len(posts) < _POSTS_AT_ONCE and size < _MAX_BODY_BYTES:
-            after = posts[-1][0] if posts else 0
-            if not (found := self._record.query(_NEXT_POST, (after,))):
-                return posts, False
-            posts += found
-            size += len(found[0][1])
-        return posts, True
+        with self._record.connection() as db, closing(db.execute("SELECT * FROM outbox ORDER BY id")) as rows:
+            for post in rows:
+                posts.append(post)
+                size += len(post[1])
+                if len(posts) >= _POSTS_AT_ONCE or size >= _MAX_BODY_BYTES:
+                    return posts, True
+        return posts, False
 
     def _settle(self, refused: _Refused, advance: str, parameters: tuple[object, ...]) -> None:
         with self._record.transaction() as db:

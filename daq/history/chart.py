@@ -78,7 +78,7 @@ class Charts:
                 0
             ] <= end:
                 after = int(frames.seq[-1])
-                yield points_of(self._calibrator.convert(frames, [channel]), channel)
+                yield points_of(self._calibrator.convert(frames, [channel]), [channel])[0]
 
 
 def _runs(numbers: NDArray[np.int64]) -> list[tuple[int, int]]:

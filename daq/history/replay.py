@@ -2,12 +2,10 @@
 
 from collections.abc import Container, Iterator
 
-import numpy as np
-
 from daq.calibration.calibrator import Calibrator
 from daq.record.rows import Stream
 from daq.record.store import END
-from daq.series import Series
+from daq.series import Series, split
 
 _FRAMES_IN_MEMORY = 32768
 
@@ -33,10 +31,9 @@ def replay(
         horizon = min(int(series.steady_time[-1]) for _, series in heads)
         piece, waiting = [], []
         for reader, series in heads:
-            cut = int(np.searchsorted(series.steady_time, horizon, "right"))
-            if cut:
-                piece.append(series[:cut])
-            if rest := (series[cut:] if cut < len(series) else next(reader, None)):
+            due, later = split([series], horizon)
+            piece += due
+            if rest := (later[0] if later else next(reader, None)):
                 waiting.append((reader, rest))
         yield piece
         heads = waiting

@@ -25,13 +25,12 @@ Points = NDArray[np.void]
 Nodes = NDArray[np.void]
 
 
-def points_of(series: Series, channel: str) -> Points:
-    points = np.empty(len(series), POINT)
-    points["time"], points["value"], points["quality"] = (
-        series.time,
-        series.values[channel],
-        series.quality[channel],
-    )
+def points_of(series: Series, channels: list[str]) -> Points:
+    """A row for each channel."""
+    points = np.empty((len(channels), len(series)), POINT)
+    points["time"] = series.time
+    points["value"] = [series.values[channel] for channel in channels]
+    points["quality"] = [series.quality[channel] for channel in channels]
     return points
 
 
@@ -124,10 +123,7 @@ class Summaries:
         nodes = np.empty(len(series) // LEAF, _node_type(width))
         nodes["first_seq"], nodes["last_seq"] = series.seq[::LEAF], series.seq[LEAF - 1 :: LEAF]
         nodes["start"], nodes["end"] = series.time[::LEAF], series.time[LEAF - 1 :: LEAF]
-        points = np.empty((width, len(series)), POINT)
-        points["time"] = series.time
-        points["value"] = [series.values[channel] for channel in pyramid.channels]
-        points["quality"] = [series.quality[channel] for channel in pyramid.channels]
+        points = points_of(series, pyramid.channels)
         nodes["points"] = _extremes(points.reshape(width, -1, LEAF)).swapaxes(0, 1)
         levels, first = [], pyramid.leaves
         while len(nodes):

@@ -59,19 +59,24 @@ class Bus(SerialSettings):
         return urlsplit(self.port).scheme if "://" in self.port else "serial"
 
 
-class _Channel(Table):
-    address: Address | None = None
+class Scaled(Table):
+    """How the numbers of any device or gateway are to be read."""
+
     unit: UnitName | None = None
     scale: Factor = 1.0
     offset: Number = 0.0
     valid: tuple[Number, Number] | None = None
-    check_unit: bool = True
 
     @model_validator(mode="after")
     def _check_valid(self) -> Self:
         if self.valid and self.valid[0] >= self.valid[1]:
             raise ValueError("valid is [lowest, highest]; these are the wrong way round")
         return self
+
+
+class _Channel(Scaled):
+    address: Address | None = None
+    check_unit: bool = True
 
 
 class Channel(_Channel):

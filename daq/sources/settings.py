@@ -1,15 +1,15 @@
 """The `[sources.NAME]` tables of a rig."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field
 
-from daq.calibration.conversion import Input, Recipe, Scaling
+from daq.calibration.conversion import Input, Recipe
 from daq.calibration.recipes import FILE_DEVICE
 from daq.settings.base import Duration, Name, Number, Table
+from daq.settings.devices import Scaled
 from daq.settings.faults import Faults, entries, suggest
-from daq.settings.fields import Factor, UnitName
 
 
 def _check_topic(topic: str) -> str:
@@ -31,18 +31,9 @@ class SiteSource(Table):
     silent_after: Duration = 300.0
 
 
-class JsonChannel(Scaling):
+class JsonChannel(Scaled):
     path: Name
-    unit: UnitName | None = None
-    scale: Factor = 1.0
-    offset: Number = 0.0
     missing: tuple[Number, ...] = ()
-
-    @model_validator(mode="after")
-    def _check_valid(self) -> Self:
-        if self.valid and self.valid[0] >= self.valid[1]:
-            raise ValueError("valid is [lowest, highest]; these are the wrong way round")
-        return self
 
 
 class JsonSource(Table):

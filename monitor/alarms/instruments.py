@@ -10,7 +10,7 @@ import numpy as np
 
 from daq.acquisition import Acquisition
 from daq.buses.poller import FAILURES_UNTIL_DOWN, Slot
-from daq.calibration.recipes import FILE_DEVICE
+from daq.calibration.recipes import is_file_device
 from daq.readings import SECOND, Quality
 from daq.series import Series
 from daq.sources.settings import JsonSource
@@ -99,7 +99,7 @@ class InstrumentAlarms:
         """All of a site's files share one device name, and a gateway may send a few channels at a time."""
         if isinstance(source := self._rig.sources.get(device), JsonSource):
             return channels == len(source.channels)
-        return device.rpartition("/")[2] != FILE_DEVICE
+        return not is_file_device(device)
 
     def _why(self, device: str, channel: str, code: int) -> dict[str, str]:
         slot = self._acquisition.slots.get(device)

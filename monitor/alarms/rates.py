@@ -91,8 +91,8 @@ class ResultRate:
         if run.analysis is not self._analysis:  # a changed anchor or calibration brings a new one
             self._analysis = run.analysis
             streams = calibrator.streams_of(run.channels)
-            versions = {number for stream in streams for number in calibrator.version(stream, run.channels)}
-            described = repr((run.anchor.model_dump_json(exclude_defaults=True), sorted(versions)))
+            versions = calibrator.version_of(run.channels)
+            described = repr((run.anchor.model_dump_json(exclude_defaults=True), versions))
             self._digest = hashlib.sha256(described.encode()).hexdigest()[:16]
             self._takeovers = sorted(
                 {at for stream in streams for name in run.channels for at in calibrator.changes(stream, name)}

@@ -43,10 +43,9 @@ class AnchorAnalysis:
 
     def __init__(self, anchor: Anchor) -> None:
         tendon = anchor.tendon
-        rated = tendon.rupture_kn * anchor.tendon_count if tendon and tendon.rupture_kn else None
         self.anchor = anchor
         self.events: list[Event] = []
-        self.creep = CreepTracker(anchor.creep.instant_capacity_kn, anchor.creep.limit_mm, rated)
+        self.creep = CreepTracker(anchor.creep.instant_capacity_kn, anchor.creep.limit_mm, anchor.rated_kn)
         self._layout = layout = Layout(anchor)
         self.in_service = InService(anchor, layout)
         self._aligner = Aligner(layout.channels)

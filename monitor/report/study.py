@@ -10,7 +10,7 @@ import numpy as np
 from daq.history.replay import replay
 from daq.readings import Floats
 from daq.record.rows import Stream
-from daq.series import Series, interleave
+from daq.series import Series, interleave, split
 from monitor.analysis.anchor import AnchorAnalysis
 from monitor.analysis.events import Event
 from monitor.analysis.layout import Layout
@@ -138,10 +138,10 @@ def _followed(source: Source, run: AnchorRun, period: Period) -> Iterator[list[S
             if not firsts:
                 run.follow(piece)
                 continue
-            cuts = [(series, int(series.steady_time.searchsorted(min(firsts)))) for series in piece]
-            if earlier := [series[:cut] for series, cut in cuts if cut]:
+            earlier, piece = split(piece, int(min(firsts)) - 1)
+            if earlier:
                 run.follow(earlier)
-            piece, begun = [series[cut:] for series, cut in cuts if cut < len(series)], True
+            begun = True
             run.analysis.creep = AnchorAnalysis(run.anchor).creep
         run.follow(piece)
         yield piece

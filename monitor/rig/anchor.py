@@ -138,6 +138,11 @@ class Anchor(Table):
     def tendon_count(self) -> int:
         return (self.tendon and self.tendon.count) or max(len(self.strains), 1)
 
+    @property
+    def rated_kn(self) -> float | None:
+        """The rupture load of all its tendons together."""
+        return self.tendon.rupture_kn * self.tendon_count if self.tendon and self.tendon.rupture_kn else None
+
     def roles(self) -> list[tuple[str, str, str]]:
         """The rig key, the channel and its standard unit, for each sensor of this anchor."""
         named = [

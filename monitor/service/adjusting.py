@@ -37,17 +37,12 @@ class Adjuster:
         inputs = {
             name for name, recipe in self._rig.recipes.items() if recipe.sources().keys() & set(channels)
         }
-        loaded = []
-        for name, run in self._runs.items():
-            tendon, load = run.anchor.tendon, run.state()["load_kn"]
-            rated = tendon.rupture_kn * run.anchor.tendon_count if tendon and tendon.rupture_kn else 0.0
-            if (
-                run.channels & {*channels, *inputs}
-                and load is not None
-                and abs(load) > max(0.01 * rated, 2.0)
-            ):
-                loaded.append(name)
-        return loaded
+        return [
+            name
+            for name, run in self._runs.items()
+            if run.channels & {*channels, *inputs}
+            and abs(run.state()["load_kn"] or 0.0) > max(0.01 * (run.anchor.rated_kn or 0.0), 2.0)
+        ]
 
     async def adjust(self, kind: str, channels: Sequence[str], by: str) -> None:
         """Zeroes channels, or begins or ends re-seating them, on a reading taken after this call."""

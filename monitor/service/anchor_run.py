@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 
 from daq.calibration.calibrator import Calibrator
-from daq.calibration.recipes import FILE_DEVICE
+from daq.calibration.recipes import is_file_device
 from daq.clock import iso
 from daq.history.cache import Cache
 from daq.history.replay import replay
 from daq.readings import Times
-from daq.series import Interleaved, Series, interleave
+from daq.series import Interleaved, Series, interleave, split
 from monitor.analysis.anchor import AnchorAnalysis
 from monitor.rig.anchor import Anchor
-from monitor.service.bookmark import Bookmark, split, widened
+from monitor.service.bookmark import Bookmark, widened
 from monitor.service.checkpoints import Checkpoint
 
 
@@ -166,11 +166,9 @@ class AnchorRun:
             return self._result[1]
 
     def _checkpoint(self, cache: Cache) -> Checkpoint:
-        streams = self._calibrator.streams_of(self.channels)
-        versions = {
-            number for stream in streams for number in self._calibrator.version(stream, self.channels)
-        }
-        return Checkpoint(cache, f"anchor {self.name}", (self.anchor, sorted(versions)))
+        return Checkpoint(
+            cache, f"anchor {self.name}", (self.anchor, self._calibrator.version_of(self.channels))
+        )
 
     def save(self, cache: Cache) -> None:
         with self.lock:
@@ -196,5 +194,5 @@ class AnchorRun:
 
 def _polled(rows: Interleaved, parts: Sequence[Series]) -> Times:
     """Each row's seq, or 0 for one from a file, whose seq tells when it was imported and not when read."""
-    filed = [part.seq for part in parts if part.stream.device.rpartition("/")[2] == FILE_DEVICE]
+    filed = [part.seq for part in parts if is_file_device(part.stream.device)]
     return np.where(np.isin(rows.seq, np.concatenate(filed)), 0, rows.seq) if filed else rows.seq

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from daq.calibration.calibrator import Calibrator
 from daq.history.replay import replay
 from daq.readings import SECOND
-from daq.series import Series
+from daq.series import Series, split
 
 _LEAST_REACH = 600 * SECOND
 _FADING = 0.95  # at each late arrival, so that one old import does not set the reach for good
@@ -18,12 +18,6 @@ _FADING = 0.95  # at each late arrival, so that one old import does not set the 
 def widened(reach: int, lateness: int) -> int:
     """How far behind the newest reading a bookmark should lie."""
     return max(int(_FADING * reach), 2 * lateness, _LEAST_REACH)
-
-
-def split(piece: list[Series], time: int) -> tuple[list[Series], list[Series]]:
-    """The rows up to a steady time, and those after it."""
-    cuts = [(series, int(series.steady_time.searchsorted(time, "right"))) for series in piece]
-    return [s[:cut] for s, cut in cuts if cut], [s[cut:] for s, cut in cuts if cut < len(s)]
 
 
 @dataclass(frozen=True)

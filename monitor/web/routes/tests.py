@@ -6,6 +6,7 @@ from fastapi import APIRouter, Response
 from pydantic import Field
 
 from daq.settings.base import Number
+from monitor.mechanics._ranges import ANCHOR_LOAD
 from monitor.procedures import describe
 from monitor.procedures.plan import outline
 from monitor.web.routes.common import Body, Person, Reader, Running, Signed, Text, plain, run_of
@@ -13,7 +14,7 @@ from monitor.web.routes.common import Body, Person, Reader, Running, Signed, Tex
 router = APIRouter(tags=["Tests"])
 
 Title = Annotated[Text, Field(max_length=200)]
-Kilonewtons = Annotated[Number, Field(ge=1, le=1e5)]
+Kilonewtons = Annotated[Number, Field(ge=ANCHOR_LOAD.least, le=ANCHOR_LOAD.most)]
 StepNumber = Annotated[int, Field(ge=1, le=1_000_000)]
 
 
