@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import fcntl
+import math
 import os
 import struct
 import termios
@@ -14,6 +15,7 @@ from simulators.ports.port import Link
 
 STALE_S = 0.5
 UNSETTLE_S = 0.02
+IN_FLIGHT_S = 0.2  # a busy system counts written bytes as unread only a moment later
 
 
 class Terminal(Link):
@@ -29,6 +31,7 @@ class Terminal(Link):
         tty.setraw(self._theirs)
         os.set_blocking(self._ours, False)
         self._drained_at = time.monotonic()
+        self._flushed_at = -math.inf
         asyncio.get_running_loop().add_reader(self._ours, self._read)
         self._unsettle()
 
@@ -45,10 +48,12 @@ class Terminal(Link):
 
     def ready_for_stream(self) -> bool:
         (unread,) = struct.unpack("i", fcntl.ioctl(self._theirs, termios.FIONREAD, bytes(4)))
-        if not unread:
-            self._drained_at = time.monotonic()
-        elif time.monotonic() - self._drained_at > STALE_S:
+        now = time.monotonic()
+        if unread and now - self._drained_at > STALE_S:
             termios.tcflush(self._theirs, termios.TCIFLUSH)
+            self._flushed_at = now
+        elif not unread and now - self._flushed_at > IN_FLIGHT_S:
+            self._drained_at = now
         return True
 
     def _read(self) -> None:
